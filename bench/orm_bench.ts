@@ -8,12 +8,16 @@ import { sql } from "../mod.ts";
 import { compare, equals, outcomes, type Rules } from "./support/compare.ts";
 import { others, SHAPES, tagsOf } from "./support/data.ts";
 import { floors } from "./support/floor.ts";
+import { compareGrowth } from "./support/growth.ts";
 import type { Entrant, Jobs } from "./support/jobs.ts";
 import { Reading } from "./support/models.ts";
 import { ours } from "./support/ours.ts";
 import { report } from "./support/report.ts";
 import { compareRowLoops } from "./support/row_loop.ts";
 import { openSites, type Site } from "./support/sites.ts";
+
+/** For the first job that runs a contestant's code on a database. */
+const FIRST_WARM_UP_MS = 1500;
 
 const absent: string[] = [];
 
@@ -51,10 +55,13 @@ for (const site of await openSites()) {
   };
   // Behind the delay, the shapes that take a tenth of a second would show nothing new.
   const isDelayed = site.name !== site.kind;
+  const warmUpMs = isDelayed ? undefined : FIRST_WARM_UP_MS;
 
   for (const { name, ids, books } of isDelayed ? SHAPES.slice(0, 4) : SHAPES) {
-    await race(name, "hierarchy", (jobs) => jobs.hierarchy(ids), equals(books));
+    const rules = { ...equals(books), ...name === small.name && { warmUpMs } };
+    await race(name, "hierarchy", (jobs) => jobs.hierarchy(ids), rules);
   }
+  if (!isDelayed) await compareGrowth(site.name, own);
   await race("costly root", "search", (jobs) => jobs.search(sought.sections[0]!.exercises[0]!.title), equals([sought]));
   const tagged = hundred.books.map(({ id, name, authorId, createdAt }) => ({
     id,
@@ -64,10 +71,7 @@ for (const site of await openSites()) {
     tags: tagsOf(id),
   }));
   await race("many-to-many", "tagged", (jobs) => jobs.tagged(hundred.ids), equals(tagged));
-  await race("lookup by key", "lookup", (jobs) => jobs.lookup(77), {
-    ...equals(sections[76]),
-    repeat: site.kind === "sqlite" ? 200 : 1,
-  });
+  await race("lookup by key", "lookup", (jobs) => jobs.lookup(77), { ...equals(sections[76]), warmUpMs });
   await race("10,000 flat rows", "flat", (jobs) => jobs.flat(10_000), equals(sections.slice(0, 10_000)));
   const callers = (jobs: Jobs) =>
     Promise.all(Array.from({ length: 50 }, () => jobs.hierarchy(small.ids))).then((answers) => answers[49]);
@@ -89,4 +93,4 @@ for (const site of await openSites()) {
   await compareRowLoops(site);
 }
 
-addEventListener("unload", () => report(outcomes(), absent));
+addEventListener("unload", () => report(outcomes, absent));

@@ -7,11 +7,13 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { Cleanup, endProcess } from "./support/cleanup.ts";
+import { type Cores, divideCores } from "./support/cores.ts";
 import { startPgBouncer } from "./support/postgres_cluster.ts";
 import { provideDatabases } from "./support/servers.ts";
 import { VARIANTS } from "./support/variants.ts";
 
 async function main(args: string[]): Promise<number> {
+  const cores = args[0] === "--bench" ? divideCores() : undefined;
   await using databases = await provideDatabases();
   for (const reason of databases.skipped) console.warn(`Skipping ${reason}`);
   if (databases.skipped.length > 0 && Deno.env.get("CI")) {
@@ -27,7 +29,7 @@ async function main(args: string[]): Promise<number> {
   const env = { ...databases.env, TZ: "America/Los_Angeles" };
   const variant = /^--with=(.*)/.exec(args[0] ?? "")?.[1];
   if (variant !== undefined) return await testWith(variant, args.slice(1), env);
-  return args[0] === "--bench" ? await bench(args.slice(1), env) : await test(args, env);
+  return args[0] === "--bench" ? await bench(args.slice(1), env, cores) : await test(args, env);
 }
 
 async function testWith(variant: string, args: string[], env: Record<string, string>): Promise<number> {
@@ -43,8 +45,10 @@ async function testWith(variant: string, args: string[], env: Record<string, str
   });
 }
 
-function bench(args: string[], env: Record<string, string>): Promise<number> {
-  return deno(["bench", "-A", "--config", "bench/deno.json", ...withDefaultPath("bench/", args)], env);
+function bench(args: string[], env: Record<string, string>, cores: Cores | undefined): Promise<number> {
+  const all = ["bench", "-A", "--config", "bench/deno.json", ...withDefaultPath("bench/", args)];
+  if (!cores) return run(Deno.execPath(), all, env);
+  return run("taskset", ["-c", cores.client, Deno.execPath(), ...all], { ...env, BENCH_PINNED: "1" });
 }
 
 async function test(args: string[], env: Record<string, string>): Promise<number> {
@@ -57,7 +61,7 @@ async function test(args: string[], env: Record<string, string>): Promise<number
   const flags = ["-A", "--sanitize-ops", "--sanitize-resources"];
   if (!args.some((arg) => arg.startsWith("--junit-path"))) flags.push(`--junit-path=${report}`);
 
-  const code = await deno(["test", ...flags, ...withDefaultPath("tests/", args)], env);
+  const code = await run(Deno.execPath(), ["test", ...flags, ...withDefaultPath("tests/", args)], env);
   if (existsSync(report)) console.log(summarize(await Deno.readTextFile(report)));
   return code;
 }
@@ -68,9 +72,9 @@ function withDefaultPath(path: string, args: string[]): string[] {
   return namesPath ? args : [path, ...args];
 }
 
-async function deno(args: string[], env: Record<string, string>): Promise<number> {
+async function run(program: string, args: string[], env: Record<string, string>): Promise<number> {
   await using cleanup = new Cleanup();
-  const command = new Deno.Command(Deno.execPath(), { args, env });
+  const command = new Deno.Command(program, { args, env });
   const child = cleanup.acquire(() => command.spawn(), (child) => endProcess(child, "SIGTERM"));
   return (await child.status).code;
 }

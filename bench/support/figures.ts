@@ -1,10 +1,25 @@
-import type { Outcome } from "./compare.ts";
+export interface Outcome {
+  readonly group: string;
+  readonly label: string;
+  /** The mean time of a call in each round that it took part in. */
+  readonly rounds: readonly number[];
+  /** What a warm call allocates on the JavaScript heap. */
+  readonly bytes: number;
+}
+
+/** What starts the name of a job that races a shape against ten times its rows, and ends the labels for the latter. */
+export const [GROWTH, TENFOLD] = ["growth of ", ", tenfold"];
 
 export const median = (values: readonly number[]) => values.toSorted((a, b) => a - b)[values.length >> 1]!;
 
-const isFloor = ({ label }: Outcome) => label.startsWith("by hand");
-export const isOurs = ({ label }: Outcome) => /^(preload|hydrate|tributary)/.test(label);
-const fastest = (outcomes: readonly Outcome[]) => outcomes.toSorted((a, b) => median(a.rounds) - median(b.rounds))[0];
+export function sideOf(label: string): "floor" | "ours" | "peer" {
+  return label.startsWith("by hand") ? "floor" : /^(preload|hydrate|tributary)/.test(label) ? "ours" : "peer";
+}
+
+/** Whether the figures of one of our ways are shown whatever they are. */
+export const isHeadline = (label: string) => ["preload", "hydrate", "hydrate (several)", "tributary"].includes(label);
+
+const fastest = (outcomes: readonly Outcome[]) => outcomes.toSorted((a, b) => ratio(a, b) - 1)[0];
 
 /** How many times as long `a` took as `b`: the median of that ratio within each round. */
 export function ratio(a: Outcome, b: Outcome): number {
@@ -24,9 +39,10 @@ export class Race {
 
   constructor(readonly outcomes: readonly Outcome[]) {
     [this.site, this.job] = outcomes[0]!.group.split(" | ") as [string, string];
-    this.floor = fastest(outcomes.filter(isFloor))!;
-    this.usual = outcomes.find(isOurs)!;
-    this.bestPeer = fastest(outcomes.filter((outcome) => !isFloor(outcome) && !isOurs(outcome)));
+    const sides = Object.groupBy(outcomes, ({ label }) => sideOf(label));
+    this.floor = fastest(sides.floor!)!;
+    this.usual = sides.ours![0]!;
+    this.bestPeer = fastest(sides.peer ?? []);
     this.bestStrategy = fastest(outcomes.filter(({ label }) => label.startsWith("preload (")));
   }
 

@@ -44,19 +44,18 @@ function toBook(row: Loose[], { time }: Bare) {
   };
 }
 
-function flatTables(bare: Bare, kind: Site["kind"], list: string, params: unknown[]) {
+function amongSections(kind: Site["kind"], list: string): string {
   const sections = `SELECT id FROM sections WHERE textbook_id ${list}`;
+  return kind === "postgres" ? `= ANY(ARRAY(${sections}))` : `IN (${sections})`;
+}
+
+function flatTables(bare: Bare, kind: Site["kind"], list: string, params: unknown[]) {
   return andThen(
     bare.snapshot([
       [`SELECT ${BOOKS} FROM textbooks t JOIN authors a ON a.id = t.author_id WHERE t.id ${list}`, params],
       [`SELECT id, textbook_id, code FROM isbns WHERE textbook_id ${list}`, params],
       [`SELECT id, textbook_id, title, created_at FROM sections WHERE textbook_id ${list}`, params],
-      [
-        `SELECT id, section_id, title FROM exercises WHERE section_id ${
-          kind === "postgres" ? `= ANY(ARRAY(${sections}))` : `IN (${sections})`
-        }`,
-        params,
-      ],
+      [`SELECT id, section_id, title FROM exercises WHERE section_id ${amongSections(kind, list)}`, params],
     ]),
     ([bookRows, isbnRows, sectionRows, exerciseRows]) => {
       const books = new Map<number, Loose>();
@@ -116,6 +115,29 @@ function splitJoins(bare: Bare, _: Site["kind"], list: string, params: unknown[]
   );
 }
 
+/** One statement is a snapshot by itself. Its branches share their columns, and come in turn. */
+function oneUnion(bare: Bare, kind: Site["kind"], list: string, params: unknown[]) {
+  const sql =
+    `SELECT 0, t.id, t.name, t.author_id, t.created_at, a.name FROM textbooks t JOIN authors a ON a.id = t.author_id WHERE t.id ${list}
+    UNION ALL SELECT 1, id, code, textbook_id, NULL, NULL FROM isbns WHERE textbook_id ${list}
+    UNION ALL SELECT 2, id, title, textbook_id, created_at, NULL FROM sections WHERE textbook_id ${list}
+    UNION ALL SELECT 3, id, title, section_id, NULL, NULL FROM exercises WHERE section_id ${amongSections(kind, list)}`;
+  return andThen(bare.one([sql, kind === "postgres" ? params : params.concat(params, params, params)]), (rows) => {
+    const books = new Map<number, Loose>();
+    const sections = new Map<number, Loose>();
+    for (const row of rows) {
+      if (row[0] === 3) sections.get(row[3]).exercises.push({ id: row[1], sectionId: row[3], title: row[2] });
+      else if (row[0] === 2) {
+        const section = { id: row[1], textbookId: row[3], title: row[2], createdAt: bare.time(row[4]), exercises: [] };
+        sections.set(row[1], section);
+        books.get(row[3]).sections.push(section);
+      } else if (row[0] === 1) books.get(row[3]).isbns.push({ id: row[1], textbookId: row[3], code: row[2] });
+      else books.set(row[1], toBook(row.slice(1), bare));
+    }
+    return inKeyOrder([...books.values()]);
+  });
+}
+
 const ROWS_PER_INSERT = 2000;
 
 /** The ways to write each job by hand. The floor of a job is the fastest of them in that run. */
@@ -137,12 +159,10 @@ export function floors(site: Site): Entrant[] {
     hierarchy: (ids) => load(bare, kind, ...among(ids)),
     // Finding the keys outside the snapshot gives the floor a little less to do than ours.
     async search(title) {
-      const rows = await bare.one([
-        `SELECT DISTINCT s.textbook_id FROM sections s JOIN exercises e ON e.section_id = s.id WHERE e.title = ${
-          place(1)
-        }`,
-        [title],
-      ]);
+      const holders = load === splitJoins
+        ? "sections s JOIN exercises e ON e.section_id = s.id WHERE e.title = ?"
+        : "sections WHERE id IN (SELECT section_id FROM exercises WHERE title = ?)";
+      const rows = await bare.one([`SELECT DISTINCT textbook_id FROM ${holders.replace("?", place(1))}`, [title]]);
       return load(bare, kind, ...among(rows.map((row) => row[0])));
     },
   });
@@ -186,8 +206,9 @@ export function floors(site: Site): Entrant[] {
       return readings.map(({ sensor, value, note }, i) => ({ id: keys[i]![0], sensor, value, note }));
     },
   };
-  return [{ name: "by hand", jobs: { ...loading(flatTables), ...others } }, {
-    name: "by hand (joins)",
-    jobs: loading(splitJoins),
-  }];
+  return [
+    { name: "by hand", jobs: { ...loading(flatTables), ...others } },
+    { name: "by hand (joins)", jobs: loading(splitJoins) },
+    { name: "by hand (union)", jobs: loading(oneUnion) },
+  ];
 }

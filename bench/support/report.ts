@@ -1,7 +1,6 @@
 import { cpus } from "node:os";
 import { chart } from "./chart.ts";
-import type { Outcome } from "./compare.ts";
-import { median, type Race, races, ratio } from "./figures.ts";
+import { GROWTH, median, type Outcome, type Race, races, ratio, TENFOLD } from "./figures.ts";
 
 const DOCS = new URL("../../docs/", import.meta.url);
 const [START, END] = ["<!-- figures -->", "<!-- end of figures -->"];
@@ -40,25 +39,15 @@ function siteTable(list: readonly Race[]): string {
   );
 }
 
-function growthTable(all: readonly Race[]): string {
-  const steps = [["S2000:E2:I2", "S20000:E2:I2"], ["T100:S10:E5:I3", "T1000:S10:E5:I3"]];
-  const rows = all.flatMap((large) => {
-    const small = all.find(({ site, job }) =>
-      site === large.site && steps.some(([from, to]) => from === job && to === large.job)
-    );
-    if (!small) return [];
-    const grown = (way: "usual" | "several" | "floor") =>
-      (median(large[way]!.rounds) / median(small[way]!.rounds)).toFixed(1);
-    const bytes = (way: "usual" | "several") => (large[way]!.bytes / small[way]!.bytes).toFixed(1);
-    return [[
-      large.site,
-      large.job,
-      pair(grown("usual"), grown("several")),
-      pair(bytes("usual"), bytes("several")),
-      grown("floor"),
-    ]];
+function growthTable(list: readonly Race[]): string {
+  const rows = list.map(({ site, job, outcomes, usual, several, floor }) => {
+    const tenfold = ({ label }: Outcome) => outcomes.find((outcome) => outcome.label === label + TENFOLD)!;
+    const time = (way: Outcome) => ratio(tenfold(way), way).toFixed(1);
+    const bytes = (way: Outcome) => (tenfold(way).bytes / way.bytes).toFixed(1);
+    const ways = [usual, several!];
+    return [site, job.slice(GROWTH.length), pair(...ways.map(time)), pair(...ways.map(bytes)), time(floor)];
   });
-  return table(["Database", "Ten times the rows", "Time", "Allocation", "The floor's time"], rows);
+  return table(["Database", "Ten times the rows of", "Time", "Allocation", "The floor's time"], rows);
 }
 
 function everyoneTable(all: readonly Race[], job: string): string {
@@ -74,8 +63,11 @@ function everyoneTable(all: readonly Race[], job: string): string {
 
 /** Prints every figure, and on request writes the tables and the chart of `docs/performance.md`. */
 export function report(outcomes: readonly Outcome[], absent: readonly string[]): void {
-  const all = races(outcomes);
-  for (const race of all) {
+  const { growth = [], all = [] } = Object.groupBy(
+    races(outcomes),
+    ({ job }) => job.startsWith(GROWTH) ? "growth" : "all",
+  );
+  for (const race of [...all, ...growth]) {
     for (const outcome of race.outcomes) {
       console.log(
         `= ${outcome.group.padEnd(40)} ${outcome.label.padEnd(28)} ${ms(outcome).padStart(9)} ms ${
@@ -87,12 +79,12 @@ export function report(outcomes: readonly Outcome[], absent: readonly string[]):
   for (const reason of absent) console.log(`Not run: ${reason}`);
   if (Deno.env.get("BENCH_REPORT") !== "1") return;
   const text = [
-    `Measured with Deno ${Deno.version.deno} on ${cpus().length} cores of ${
-      cpus()[0]?.model
-    }, servers on the same machine.`,
+    `Measured with Deno ${Deno.version.deno} on ${cpus().length} cores of ${cpus()[0]?.model}. The servers ran on ${
+      Deno.env.get("BENCH_PINNED") ? "one half of them, and the benchmark on the other" : "the same"
+    }.`,
     ...[...Map.groupBy(all, ({ site }) => site)].flatMap(([site, list]) => [`### ${site}`, siteTable(list)]),
     "### Growth",
-    growthTable(all),
+    growthTable(growth),
     "### Every contestant",
     ...["S5:E10:I3", "S2000:E2:I2"].map((job) => everyoneTable(all, job)),
     ...absent.length > 0 ? ["Not run:", absent.map((reason) => `- ${reason}`).join("\n")] : [],
