@@ -14,6 +14,8 @@ export interface Bare {
   one(query: Query): Rows | Promise<Rows>;
   /** Several queries in one snapshot. */
   snapshot(queries: readonly Query[]): Rows[] | Promise<Rows[]>;
+  /** The same, with each query's rows given to its function as they arrive. */
+  eachRow?(queries: readonly Query[], takers: readonly ((row: Rows[number]) => unknown)[]): Promise<unknown>;
   /** Several statements in one transaction. */
   transaction(queries: readonly Query[]): Rows[] | Promise<Rows[]>;
   /** The placeholder for the value at a position, counted from 1. */
@@ -50,6 +52,8 @@ function bareSqlite(url: string): Bare {
   };
 }
 
+const SNAPSHOT = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY";
+
 function barePostgres(url: string): Bare {
   const decode = (bytes: Uint8Array, start: number, end: number) => {
     let value = 0;
@@ -62,11 +66,30 @@ function barePostgres(url: string): Bare {
     connection.unsafe(sql, params as never, options).values();
   const between = (begin: string) => async (queries: readonly Query[]) => {
     const all: Query[] = [[begin, []], ...queries, ["COMMIT", []]];
-    return (await client.batch(all.map((query) => on(client, query)) as never[])).slice(1, -1) as Rows[];
+    const results = (await client.batch(all.map((query) => on(client, query)) as never[])).slice(1, -1) as Rows[];
+    // The driver's finished batches would keep their rows from dying young.
+    return results.map((rows) => {
+      const moved: Rows = new Array(rows.length);
+      for (let i = 0; i < moved.length; i++) moved[i] = rows[i]!;
+      rows.length = 0;
+      return moved;
+    });
   };
   return {
     one: (query) => on(client, query) as Promise<Rows>,
-    snapshot: between("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"),
+    snapshot: between(SNAPSHOT),
+    async eachRow(queries, takers) {
+      const send = (connection: Pick<postgres.Sql, "unsafe">) =>
+        queries.map((query, i) => on(connection, query).forEach(takers[i]!));
+      if (queries.length === 1) return await send(client)[0];
+      const session = await client.reserve();
+      await Promise.all([
+        on(session, [SNAPSHOT, []]).execute(),
+        ...send(session),
+        on(session, ["COMMIT", []]).execute(),
+      ]);
+      session.release();
+    },
     transaction: between("BEGIN"),
     place: (position) => `$${position}`,
     time: (stored) => stored,

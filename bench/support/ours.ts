@@ -1,7 +1,7 @@
 // Tributary as a user would write it, with each chain built inside the timed call.
 
 import { has, lte, sql } from "../../mod.ts";
-import { inKeyOrder } from "./floor.ts";
+import { inKeyOrder } from "./hand_loads.ts";
 import type { Entrant } from "./jobs.ts";
 import { Reading, Section, Textbook } from "./models.ts";
 import type { Site } from "./sites.ts";

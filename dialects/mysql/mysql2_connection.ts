@@ -1,12 +1,12 @@
 import type { Connection, Result, ResultColumn } from "../../lib/connection/driver.ts";
 import { isWorthKeeping, type Statement } from "../../lib/sql/statement.ts";
+import { type ColumnDefinition, unionType } from "./unions.ts";
 import { KINDS } from "./values.ts";
 
 // The part of npm:mysql2's callback API that is used.
 
-interface Field {
+interface Field extends ColumnDefinition {
   readonly name: string;
-  readonly columnType: number;
   readonly extendedFormat?: string;
 }
 
@@ -64,7 +64,12 @@ function toResult(answer: Answer, fields: Field[] | undefined, { kind }: Stateme
   if (!Array.isArray(answer)) return { rows: [], affected: answer.affectedRows, insertId: answer.insertId };
   // A procedure answers with several results, of which the first is taken.
   if (Array.isArray(fields?.[0])) return toResult(answer[0] as Answer, fields[0], { kind } as Statement);
-  return { rows: answer, affected: answer.length, columns: kind === "raw" ? toColumns(fields) : undefined };
+  return {
+    rows: answer,
+    affected: answer.length,
+    columns: kind === "raw" ? toColumns(fields) : undefined,
+    describe: () => fields!.map((field) => ({ name: field.name, type: unionType(field) })),
+  };
 }
 
 export class Mysql2Connection implements Connection {

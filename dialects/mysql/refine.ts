@@ -2,16 +2,20 @@ import { whenLocked } from "../../lib/sql/clauses.ts";
 import type { Dialect, Probe } from "../../lib/sql/dialect.ts";
 import { readCatalog } from "./catalog.ts";
 import { mysqlDialect as base, START_SNAPSHOT } from "./dialect.ts";
+import { mariadbUnions } from "./unions.ts";
 
 const VARIABLES =
-  "'sql_mode', 'tx_isolation', 'transaction_isolation', 'character_set_database', 'version', 'lower_case_table_names'";
+  "'sql_mode', 'tx_isolation', 'transaction_isolation', 'autocommit', 'character_set_database', 'version', " +
+  "'lower_case_table_names'";
 
 /** The dialect for one server: MySQL or MariaDB, with its settings. `returning: false` does without `RETURNING`. */
 export async function refine(probe: Probe, returning: boolean): Promise<Dialect> {
   const rows = await probe(`SHOW SESSION VARIABLES WHERE Variable_name IN (${VARIABLES})`);
   const server = Object.fromEntries(rows.map(([name, value]) => [String(name), String(value)]));
   const modes = server.sql_mode!.split(",");
-  const isRepeatable = (server.transaction_isolation ?? server.tx_isolation) === "REPEATABLE-READ";
+  const isolation = server.transaction_isolation ?? server.tx_isolation;
+  const isRepeatable = isolation === "REPEATABLE-READ";
+  const statementIsSnapshot = isolation !== "READ-UNCOMMITTED" && server.autocommit === "ON";
   const isMariadb = server.version!.includes("MariaDB");
   return {
     ...base,
@@ -22,6 +26,8 @@ export async function refine(probe: Probe, returning: boolean): Promise<Dialect>
       backslashEscapes: !modes.includes("NO_BACKSLASH_ESCAPES"),
     },
     snapshot: isRepeatable ? [START_SNAPSHOT] : base.snapshot,
+    // MySQL has rules of its own for the types of a union, and no test holds them.
+    unions: isMariadb && statementIsSnapshot ? mariadbUnions : undefined,
     transactions: {
       ...base.transactions,
       keepsSnapshot: (isolation) => isolation ? base.transactions.keepsSnapshot(isolation) : isRepeatable,

@@ -8,6 +8,7 @@ import { classify } from "./errors.ts";
 import { ddl, postgresSchema } from "./schema.ts";
 import { tableDetails } from "./table_details.ts";
 import { postgresScripts } from "./scripts.ts";
+import { postgresUnions } from "./unions.ts";
 import { arrayLiteral, bind } from "./values.ts";
 
 /** The type that the value would have as a literal. Strings and times take theirs from where they stand. */
@@ -47,6 +48,7 @@ export const postgresDialect: Dialect = {
     ) => [`BEGIN${isolation ? ` ISOLATION LEVEL ${isolation.toUpperCase()}` : ""}${readOnly ? " READ ONLY" : ""}`],
   },
   snapshot: ["BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"],
+  unions: postgresUnions,
   quote: ddl.quote,
   placeholder: (position) => `$${position}`,
   bind,

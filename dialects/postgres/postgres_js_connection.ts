@@ -1,7 +1,11 @@
 import type { Connection, PipelineOutcome, Result } from "../../lib/connection/driver.ts";
 import { isWorthKeeping, type Statement } from "../../lib/sql/statement.ts";
+import type { TypedColumn } from "../../lib/sql/union.ts";
+import { ignore } from "../../lib/support/awaitable.ts";
+import { memoize } from "../../lib/support/cache.ts";
 import { type BackendKey, sendCancel } from "./cancel.ts";
 import { keepText, OID, resultColumn, TEXT_PARSERS } from "./oids.ts";
+import { UNION_TYPES } from "./unions.ts";
 
 // The part of npm:postgres that is used, in versions 3 and 4. What only 4 has is optional.
 
@@ -14,6 +18,7 @@ interface Rows extends Array<unknown[]> {
 interface Query<T = Rows> extends Promise<T> {
   values(): Query;
   raw(): Query;
+  forEach(sink: (row: unknown[]) => void): Query;
   cancel(): Promise<void> | null;
   parsers?(parsers: typeof TEXT_PARSERS): { transform(enabled: false): Query };
 }
@@ -42,6 +47,18 @@ export async function pooledSession(session: Client, { options }: Client): Promi
   return { cancel: () => Promise.allSettled(addresses.map((address) => sendCancel(address, state))) };
 }
 
+const IN_FAILED_TRANSACTION = "25P02";
+
+const isOutdated = (error: unknown): boolean => Object(error).routine === "RevalidateCachedQuery";
+
+const NO_COLUMNS: NonNullable<Rows["columns"]> = [];
+
+/** The driver keeps one list of columns for each prepared statement. */
+const describer = memoize((columns: NonNullable<Rows["columns"]>) => {
+  let typed: TypedColumn[] | undefined;
+  return () => typed ??= columns.map(({ name, type }) => ({ name, type: UNION_TYPES[type] }));
+});
+
 export class PostgresJsConnection implements Connection {
   alive = true;
   /** Whether statements may stay prepared in the session. */
@@ -66,8 +83,23 @@ export class PostgresJsConnection implements Connection {
   execute(statement: Statement): Promise<Result> {
     // A kept `SELECT *` would fail after a schema change, and take its transaction with it.
     const query = this.#query(statement, statement.kind !== "raw" && isWorthKeeping(statement));
+    if (statement.sink && this.#client.batch) query.forEach(statement.sink);
     this.#running = [query];
-    return query.then((rows) => this.#toResult(rows, statement));
+    return query.then((rows) => this.#toResult(rows, statement), (error) => this.#renewed(statement, error));
+  }
+
+  /**
+   * When only a column's size has changed, the driver finds nothing wrong with a lone statement that the server
+   * refuses as outdated, and keeps it for ever. A failure in a batch makes it prepare the statement anew.
+   */
+  async #renewed(statement: Statement, error: unknown): Promise<Result> {
+    let outcome: PipelineOutcome = { failedAt: 0, error };
+    for (let attempt = 0; attempt < 2 && !outcome.results && isOutdated(outcome.error); attempt++) {
+      outcome = await this.pipeline([{ ...statement, sink: undefined }]);
+    }
+    if (outcome.results) return outcome.results[0]!;
+    // In a transaction, the first failure is the cause of the others.
+    throw Object(outcome.error).code === IN_FAILED_TRANSACTION ? error : outcome.error;
   }
 
   pipeline(statements: readonly Statement[]): Promise<PipelineOutcome> {
@@ -75,7 +107,10 @@ export class PostgresJsConnection implements Connection {
     const done = (all: Rows[]) => ({
       results: all.map((rows, i) => ({ ...this.#toResult(rows, statements[i]!), rows: movedOut(rows) })),
     });
-    const batch = this.#client.batch?.(queries);
+    // A batch gives no rows early. Version 3, which has none, does not give them in every form either.
+    const sinks = this.#client.batch && statements.some(({ sink }) => sink);
+    if (sinks) queries.forEach((query, i) => query.forEach(statements[i]!.sink ?? ignore));
+    const batch = sinks ? undefined : this.#client.batch?.(queries);
     this.#running = batch ? [batch] : queries;
     if (batch) return batch.then(done, (error) => ({ failedAt: error?.index ?? 0, error }));
     return Promise.allSettled(queries).then((outcomes) => {
@@ -103,7 +138,7 @@ export class PostgresJsConnection implements Connection {
     this.#running = [];
     if (this.#foreign && !this.#client.batch) parseBuffers(rows);
     const columns = kind === "raw" ? rows.columns?.map(({ name, type }) => resultColumn(name, type)) : undefined;
-    return { rows, affected: rows.count ?? 0, columns };
+    return { rows, affected: rows.count ?? 0, columns, describe: describer(rows.columns ?? NO_COLUMNS) };
   }
 }
 

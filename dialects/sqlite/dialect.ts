@@ -24,6 +24,7 @@ export const sqliteDialect: Dialect = {
     reset: ({ readOnly }) => readOnly ? "PRAGMA query_only = OFF" : undefined,
     keepsSnapshot: () => true,
   },
+  lacks: { semiJoins: true },
   snapshot: ["BEGIN"],
   quote: ddl.quote,
   placeholder: () => "?",

@@ -1,5 +1,6 @@
 import type { Dialect } from "../sql/dialect.ts";
 import type { Statement } from "../sql/statement.ts";
+import type { TypedColumn } from "../sql/union.ts";
 import type { Awaitable } from "../support/awaitable.ts";
 
 /** A column of a result. */
@@ -23,6 +24,11 @@ export interface Result {
   readonly insertId?: number | bigint | string;
   /** The columns. Only `raw` statements need them. */
   readonly columns?: readonly ResultColumn[];
+  /**
+   * The columns with their types, without which reads are never sent as a union. It is for the built-in drivers only.
+   * @internal
+   */
+  readonly describe?: () => readonly TypedColumn[];
 }
 
 /** What came of statements that were sent together. */

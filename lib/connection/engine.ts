@@ -8,6 +8,7 @@ import { outcomeUnknown } from "./failures.ts";
 import { IndexKnowledge } from "./indexes.ts";
 import { Lease, type LeaseSettings } from "./lease.ts";
 import type { Logger } from "./logger.ts";
+import { Merger } from "./merger.ts";
 import { Pool, type PoolOptions } from "./pool.ts";
 import { Replicas } from "./replicas.ts";
 import type { RunOptions, Session, Stages } from "./session.ts";
@@ -35,12 +36,14 @@ export class Engine implements Session {
   readonly #pool: Pool;
   readonly #replicas: readonly Engine[];
   readonly #settings: LeaseSettings;
+  readonly #merger: Merger | undefined;
 
   private constructor(pool: Pool, settings: LeaseSettings, replicas: readonly Engine[] = []) {
     this.reads = replicas.length > 0 ? new Replicas(this, replicas) : this;
     this.#replicas = replicas;
     this.#pool = pool;
     this.#settings = settings;
+    this.#merger = settings.dialect.unions && new Merger(settings.dialect, pool.driver);
   }
 
   /** Connects once, so that a wrong address fails here and the dialect can learn which server it talks to. */
@@ -95,7 +98,14 @@ export class Engine implements Session {
   }
 
   load(stages: Stages, options: RunOptions): Awaitable<void> {
-    return this.#using(options, (lease) => loadInSnapshot(lease, stages, options));
+    return this.#using(options, (lease) => {
+      const first = stages.statements(0);
+      if (stages.count === 1 && first.length === 1) {
+        return andThen(lease.run(first[0]!, options), (result) => stages.receive(0, [result]));
+      }
+      if (stages.count === 1 && this.#merger) return this.#merger.load(lease, stages, first, options);
+      return loadInSnapshot(lease, stages, first, options);
+    });
   }
 
   async *stream(statement: Statement, options: RunOptions): AsyncGenerator<Result> {
@@ -131,6 +141,7 @@ export class Engine implements Session {
 
   /** Reads the indexes anew, on the session that may have changed them. */
   async schemaChanged(session: Session): Promise<void> {
+    for (const server of [this, ...this.#replicas]) server.#merger?.forget();
     const { leadingColumns } = this.dialect;
     if (leadingColumns) {
       this.indexes = new IndexKnowledge((await session.run(control(leadingColumns), { logger: ignore })).rows);

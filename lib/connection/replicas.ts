@@ -33,14 +33,12 @@ export class Replicas implements Session {
   }
 
   run(statement: Statement, options: RunOptions): Awaitable<Result> {
-    return this.#attempt((server) => server.run(statement, options), () => true);
+    return this.#attempt((server) => server.run(statement, options));
   }
 
   load(stages: Stages, options: RunOptions): Awaitable<void> {
-    let untouched = true;
-    const watched: Stages = { ...stages, receive: (...args) => (untouched = false, stages.receive(...args)) };
-    // Rows of two servers must not meet in one graph.
-    return this.#attempt((server) => server.load(watched, options), () => untouched);
+    // It starts over on the next server, so rows of two never meet in one graph.
+    return this.#attempt((server) => server.load(stages, options));
   }
 
   stream(statement: Statement, options: RunOptions): AsyncGenerator<Result> {
@@ -55,7 +53,7 @@ export class Replicas implements Session {
   async *#relay<T>(start: (server: Session) => AsyncGenerator<T>): AsyncGenerator<T> {
     let batches: AsyncGenerator<T> | undefined;
     try {
-      const first = await this.#attempt((server) => (batches = start(server)).next(), () => true);
+      const first = await this.#attempt((server) => (batches = start(server)).next());
       if (first.done) return;
       yield first.value;
       yield* batches!;
@@ -64,7 +62,7 @@ export class Replicas implements Session {
     }
   }
 
-  #attempt<T>(work: (server: Session) => Awaitable<T>, mayRepeat: () => boolean, tried = 0): Awaitable<T> {
+  #attempt<T>(work: (server: Session) => Awaitable<T>, tried = 0): Awaitable<T> {
     const replica = tried < this.#replicas.length ? this.#next() : undefined;
     if (!replica) return work(this.#primary);
     return orElse(() => work(replica), (error) => {
@@ -73,8 +71,7 @@ export class Replicas implements Session {
         console.warn(`A replica is passed over until it answers again. ${error.message}`);
       }
       this.#resting.set(replica, performance.now() + REST_MS);
-      if (!mayRepeat()) throw error;
-      return this.#attempt(work, mayRepeat, tried + 1);
+      return this.#attempt(work, tried + 1);
     });
   }
 

@@ -14,7 +14,10 @@ export interface RunOptions {
   readonly primary?: boolean;
 }
 
-/** The reads of one load. Those of a stage go out together, and may depend on the rows of the stages before. */
+/**
+ * The reads of one load. Those of a stage go out together, and may depend on the rows of the stages before. Asking for
+ * those of the first stage again starts the load over.
+ */
 export interface Stages {
   readonly count: number;
   statements(stage: number): readonly Statement[];

@@ -1,3 +1,4 @@
+import type { ColumnType } from "../model/column_type.ts";
 import type { FieldMeta, Link, Member, ModelMeta, RelationMeta } from "../model/meta.ts";
 import type { TableName } from "../model/model.ts";
 import type { Decoder } from "../model/values/decode.ts";
@@ -21,7 +22,7 @@ export interface GraphNode {
   readonly computed: readonly Computed[];
   /** Whether each row is a record of its own, although another has the same key. */
   readonly repeats: boolean;
-  /** The numeric property to sort each parent's list of its records by, in place of first-seen order. */
+  /** The numeric property to sort each list of its records by, in place of first-seen order. */
   readonly sortBy: string | undefined;
   /** The relations that are loaded below it. */
   readonly edges: Edge[];
@@ -66,6 +67,8 @@ export class Graph {
   readonly marks: Side[] = [];
   /** Whether any of its models has an `afterFind` hook. */
   hasHooks = false;
+  /** Whether reading its rows may run a user's `decode`. */
+  hasOwnDecoders = false;
 
   addNode(
     model: ModelMeta,
@@ -76,6 +79,7 @@ export class Graph {
   ): GraphNode {
     const node = { index: this.nodes.length, model, table, members, computed, repeats, sortBy, edges: [], sides: [] };
     this.hasHooks ||= model.options.hooks?.afterFind !== undefined;
+    this.hasOwnDecoders ||= computed.length > 0 || [...model.fields.values()].some(({ type }) => isCustom(type));
     this.nodes.push(node);
     return node;
   }
@@ -102,6 +106,10 @@ export class Graph {
   }
 }
 
+function isCustom(type: ColumnType): boolean {
+  return type.kind === "array" ? isCustom(type.element) : type.kind === "custom";
+}
+
 function addSide(index: number, node: GraphNode, link: Link, isForeign: boolean): Side {
   const fields = isForeign ? link.foreign : link.referenced;
   const domains = linkDomains(link);
@@ -118,6 +126,8 @@ export class Load {
   readonly records: Row[][] = [];
   /** For each node, the primary key of each record. It stays empty where nothing needs it. */
   readonly identities: Key[][] = [];
+  /** For each node, its highest primary key while those have only risen, and after that the set of them. */
+  readonly seen: (number | Set<Key>)[] = [];
   /** For each side, the key of each of its node's records. */
   readonly keys: (Key | null)[][] = [];
   /** For each many-to-many edge, a parent's key and a child's key in turn. */
@@ -129,6 +139,7 @@ export class Load {
     for (let i = 0; i < graph.nodes.length; i++) {
       this.records.push([]);
       this.identities.push([]);
+      this.seen.push(-Infinity);
     }
     for (const { parent, child } of graph.edges) {
       this.keys.push(

@@ -1,10 +1,9 @@
 import { checkSignal } from "../connection/context.ts";
-import type { Result } from "../connection/driver.ts";
 import { each } from "../connection/each.ts";
 import { originOf } from "../connection/failures.ts";
 import { consoleLogger } from "../connection/logger.ts";
 import { NO_SETTINGS } from "../connection/operation.ts";
-import type { RunOptions } from "../connection/session.ts";
+import type { RunOptions, Stages } from "../connection/session.ts";
 import { invalidQuery, type OrmError, RecordNotFoundError } from "../errors.ts";
 import type { ModelMeta } from "../model/meta.ts";
 import type { Model } from "../model/model.ts";
@@ -17,6 +16,7 @@ import type { Row } from "../support/objects.ts";
 import type { TreeInput } from "./alias_tree.ts";
 import { explain } from "./explain.ts";
 import { type Graph, Load } from "./graph.ts";
+import { Intake } from "./intake.ts";
 import { keyReader } from "./keys.ts";
 import { finish, type LoadContext } from "./loaded.ts";
 import { HydratePlan, type PlannedQuery } from "./plan.ts";
@@ -115,31 +115,38 @@ export class Hydrator {
   #run<T>(pick: (roots: Row[], graph: Graph, load: Load) => T): Promise<T> {
     return promised(() => {
       const { plan, queries } = this.#plan();
-      const load = new Load(plan.graph);
-      const statements = queries.map(({ statement }) => statement);
-      const read = this.#read(plan, queries, statements, load);
-      const wired = andThen(read, () => finish(this.#context, plan.graph, load, NO_SETTINGS, statements));
-      return andThen(wired, (roots) => pick(roots, plan.graph, load));
+      return andThen(this.#read(plan, queries), (load) => {
+        const statements = queries.map(({ statement }) => statement);
+        const wired = finish(this.#context, plan.graph, load, NO_SETTINGS, statements);
+        return andThen(wired, (roots) => pick(roots, plan.graph, load));
+      });
     });
   }
 
-  #read(plan: HydratePlan, queries: readonly PlannedQuery[], statements: Statement[], load: Load): Awaitable<void> {
-    const { diagnostics } = this.#context;
+  #read(plan: HydratePlan, queries: readonly PlannedQuery[]): Awaitable<Load> {
+    const { diagnostics, engine } = this.#context;
     const site = diagnostics?.read(this.#root.name);
-    const receive = (_: number, results: readonly Result[]) =>
-      queries.forEach(({ projection }, i) => {
-        const { rows } = results[i]!;
-        projection.read(rows, load);
-        const message = diagnostics && plan.checkRows(i, rows.length, load);
-        if (message) diagnostics.warn({ kind: "fan-out", message, site: site! });
-      });
-    return orElse(
-      () =>
-        this.#context.reader(this.#options).load({ count: 1, statements: () => statements, receive }, this.#options),
-      (error) => {
-        throw named(error, plan, statements);
+    const intake = new Intake(plan.graph, !diagnostics && !engine.driver.embedded);
+    const stages: Stages = {
+      count: 1,
+      statements() {
+        intake.begin(0);
+        for (const { statement, projection } of queries) intake.add(statement, projection.read);
+        return intake.statements;
       },
-    );
+      receive: (_, results) =>
+        intake.end(
+          results,
+          diagnostics && ((i) => {
+            const message = plan.checkRows(i, results[i]!.rows.length, intake.load);
+            if (message) diagnostics.warn({ kind: "fan-out", message, site: site! });
+          }),
+        ),
+    };
+    const done = orElse(() => this.#context.reader(this.#options).load(stages, this.#options), (error) => {
+      throw named(error, plan, intake.statements);
+    });
+    return andThen(done, () => intake.load);
   }
 
   async *#batches(): AsyncGenerator<Row[]> {

@@ -21,6 +21,8 @@ interface Source {
   readonly distinct?: GraphNode;
   /** Whether the statement itself keeps out the rows that a polymorphic relation gives to other owners. */
   readonly filtersOwners?: boolean;
+  /** Columns that need not be selected, each with another that has its value wherever its table has a row. */
+  readonly twins?: ReadonlyMap<string, string>;
 }
 
 /** A statement's select list, and the code that reads its rows by position. */
@@ -33,7 +35,7 @@ export interface Projection {
 
 /** Writes the select list that brings a source's records and their keys, and makes its reader. */
 export function project(source: Source, dialect: Dialect): Projection {
-  const list = new SelectList(dialect);
+  const list = new SelectList(dialect, source.twins);
   const layouts = [...source.aliases].map(([node, alias]) => layOut(node, alias, source, list));
   const readers = layouts.map(recordReader);
   const edges = new Set(
@@ -52,9 +54,11 @@ class SelectList {
   readonly #items: Piece[] = [];
   readonly #names: string[] = [];
   readonly #positions = new Map<Piece, number>();
+  readonly #twins: Source["twins"];
 
-  constructor(dialect: Dialect) {
+  constructor(dialect: Dialect, twins: Source["twins"]) {
     this.dialect = dialect;
+    this.#twins = twins;
   }
 
   /** The position of an expression, which is added unless it is there. */
@@ -71,7 +75,8 @@ class SelectList {
 
   /** A column, in a form that decodes. */
   value(alias: string, field: FieldMeta): string {
-    const column = columnOf(this.dialect, alias, field);
+    const own = columnOf(this.dialect, alias, field);
+    const column = this.#twins?.get(own) ?? own;
     return this.dialect.readable?.(column, field.type) ?? column;
   }
 

@@ -89,13 +89,15 @@ function generate(layout: RecordLayout): { source: string; helpers: unknown[] } 
   const source = `function readRecords(rows, load) {
       const records = load.records[${node.index}], identities = load.identities[${node.index}];
       ${sides.map(({ index }) => `const keys${index} = load.keys[${index}];`).join(" ")}
-      let value, known, previous = null, highest = identities.length === 0 ? -Infinity : Infinity;
+      const seen = load.seen[${node.index}], isRising = typeof seen === "number";
+      let value, previous = null, known = isRising ? undefined : seen, highest = isRising ? seen : Infinity;
       for (let i = 0; i < rows.length; i++) {
         const row = rows[i];${skipKnown ?? ""}
         const record = { ${[...entries(properties), ...relations]} };
         records.push(record);
         ${sides.map((side) => `keys${side.index}.push(${key(side.key)});`).join(" ")}
       }
+      load.seen[${node.index}] = known ?? highest;
     };`;
   return { source, helpers };
 }
@@ -112,7 +114,8 @@ function interpret(layout: RecordLayout): RowsReader {
     ]));
   return (rows, load) => {
     const identities = load.identities[node.index]!;
-    const known = new Set(identities);
+    const seen = load.seen[node.index]!;
+    const known = load.seen[node.index] = typeof seen === "number" ? new Set(identities) : seen;
     for (const row of rows) {
       const key = readKey?.(row);
       if (key === null) checkPartialKey(row);

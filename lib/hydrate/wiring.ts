@@ -23,7 +23,8 @@ export function wire(edge: Edge, load: Load): void {
   parents.copyToTwins(name);
 }
 
-function sortList(list: Row[], by: string): void {
+/** Sorts records by a numeric property, unless they are in that order already. */
+export function sortList(list: Row[], by: string): void {
   let previous = -Infinity;
   for (let i = 0; i < list.length; i++) {
     const value = list[i]![by] as number;

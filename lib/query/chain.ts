@@ -13,6 +13,7 @@ import { checkOptions, describe, show } from "../support/suggest.ts";
 import { toCount, toGroup, toOrder, toSelection, without, withSelection } from "./clauses.ts";
 import { type ConditionReader, toCondition } from "./conditions.ts";
 import { combine, negate } from "./logic.ts";
+import { plainPreloadsOf } from "./plain_preloads.ts";
 import type { QueryContext } from "./prepare.ts";
 import { checkTree, toTreeDepth, type TreeOptions } from "./recursion.ts";
 import { blankState, type Condition, type QueryState, type Strategy } from "./state.ts";
@@ -126,7 +127,13 @@ export abstract class Chain<C extends QueryContext = QueryContext> extends Subqu
     if (typeof path !== "string") {
       throw invalidQuery(`preload() takes a relation's name or path, not ${describe(path)}.`);
     }
-    return this.derive(this.#preload(this.state, path, refinement));
+    // Inside a callback, the path's depth adds to that of the preloads around it.
+    const plain = refinement.length === 0 && preloadDepth === 0 ? plainPreloadsOf(this.state) : undefined;
+    const known = plain?.followedBy(path);
+    if (known) return this.derive({ ...this.state, preloads: known.list });
+    const state = this.#preload(this.state, path, refinement);
+    plain?.remember(path, state.preloads);
+    return this.derive(state);
   }
 
   preloadTree(name: string, ...rest: unknown[]): this {

@@ -10,11 +10,11 @@ import { columnOf, quoteTable, tableAs } from "../sql/names.ts";
 import { sameItems } from "../support/objects.ts";
 import { isIndexed } from "./cost.ts";
 import { choose, type Route } from "./planner.ts";
-import { ownerTypeTest, type QueryContext, type Spec } from "./prepare.ts";
+import type { QueryContext } from "./prepare.ts";
 import { inTree } from "./recursion.ts";
+import { ownerTypeTest } from "./relation_tests.ts";
 import {
   aliasOf,
-  isLimited,
   isSingle,
   joinable,
   orderBy,
@@ -25,7 +25,8 @@ import {
   select,
   sortKeyOf,
 } from "./rowset.ts";
-import { givesRows, SELF, type Strategy, withAlias } from "./state.ts";
+import type { Spec } from "./spec.ts";
+import { givesRows, isLimited, SELF, type Strategy, withAlias } from "./state.ts";
 
 /** Stands in a statement for the test of its parents' keys, which are known only once their own stage has run. */
 export class KeysSlot extends Param {
@@ -106,7 +107,7 @@ export function planLoad(context: QueryContext, root: Spec, hasSnapshot: boolean
 function rowsOf(context: QueryContext, place: Place, outermost: boolean): Rowset {
   const { dialect, engine } = context;
   const { spec, parent } = place;
-  if (!parent) return rootRows(dialect, spec, spec.children.length > 0, outermost);
+  if (!parent) return rootRows(dialect, spec, spec.children.length > 0 && !sortKeyOf(spec), outermost);
   const relation = spec.relation!;
   const holder = spec.through ?? spec;
   const [own, theirs] = [matchingFields(relation), ownerFields(relation)];
@@ -175,10 +176,21 @@ function planRead(context: QueryContext, head: Place): PlannedRead {
     computed: selection && new Map([[node, selection.computed.map(({ sql }) => sql)]]),
     distinct: multiplies || spec.through ? undefined : node,
     filtersOwners: true,
+    twins: new Map(joined.flatMap((place) => twinOf(dialect, place, aliases))),
   }, dialect);
   const list = distinct ? frag`DISTINCT ${projection.select}` : projection.select;
   const sql = join([select(list, rows), lock && dialect.lock(lock, aliasOf(dialect, spec)), suffix], " ");
   return { sql: spec.state.treeDepth ? dialect.recursive!(sql) : sql, read: projection.read };
+}
+
+/** A joined child's integer foreign key repeats its parent's key. A column of its own key tells whether it is there. */
+function twinOf(dialect: Dialect, place: Place, aliases: ReadonlyMap<GraphNode, string>): [string, string][] {
+  const { kind, link: { foreign: [foreign], referenced: [referenced] } } = place.spec.relation!;
+  const isChild = kind === "hasMany" || kind === "hasOne";
+  if (!isChild || !isInteger(foreign!.type) || !isInteger(referenced!.type)) return [];
+  if (place.node.model.key.includes(foreign!) || !place.parent!.node.model.key.includes(referenced!)) return [];
+  const columnAt = ({ node }: Place, field: FieldMeta) => columnOf(dialect, aliases.get(node)!, field);
+  return [[columnAt(place, foreign!), columnAt(place.parent!, referenced!)]];
 }
 
 /** The places that are joined into a statement, parents first. */

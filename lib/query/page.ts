@@ -10,9 +10,9 @@ import { nullTest } from "./field_tests.ts";
 import { combine, NEVER } from "./logic.ts";
 import { marksOf } from "./marks.ts";
 import type { QueryContext } from "./prepare.ts";
-import { isLimited, reversed, totalOrder } from "./rowset.ts";
+import { reversed, totalOrder } from "./rowset.ts";
 import { loadRecords } from "./run_load.ts";
-import { type Condition, type FieldTerm, givesRows, type QueryState, SELF } from "./state.ts";
+import { type Condition, type FieldTerm, givesRows, isLimited, type QueryState, SELF } from "./state.ts";
 import type { Page, PageOptions } from "./types.ts";
 
 /** One page, found by the values of the record beside it and not by counting the rows before. */

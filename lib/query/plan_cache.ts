@@ -5,7 +5,8 @@ import type { Fragment, Param } from "../sql/fragment.ts";
 import { Cache, memoize } from "../support/cache.ts";
 import { type BoundPlan, CompiledPlan } from "./compiled_plan.ts";
 import { planLoad } from "./load_plan.ts";
-import type { QueryContext, Spec } from "./prepare.ts";
+import type { QueryContext } from "./prepare.ts";
+import type { Spec } from "./spec.ts";
 import type { OrderTerm } from "./state.ts";
 
 /** Plans depend on what is known of the indexes, so new knowledge starts a new cache. */
@@ -19,7 +20,7 @@ class Shape {
   key = "";
   readonly params: Param[] = [];
 
-  spec({ state, table, where, offset, relation, through, children }: Spec): void {
+  spec({ state, table, where, offset, relation, through, children, childrenKey }: Spec): void {
     const { selection, limit, lock } = state;
     this.key += `\x01${relation?.name ?? ""}`;
     if (state.table) this.key += `\x02t${tableKey(table)}`;
@@ -43,7 +44,8 @@ class Shape {
     if (state.treeDepth) this.key += `\x02r${state.treeDepth}`;
     for (const { name } of state.marks) this.key += `\x02m${name}`;
     if (through) this.spec(through);
-    for (const child of children) this.spec(child);
+    if (childrenKey) this.key += childrenKey;
+    else for (const child of children) this.spec(child);
     this.key += "\x04";
   }
 

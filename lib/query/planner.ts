@@ -2,10 +2,10 @@ import { invalidQuery } from "../errors.ts";
 import { ownerFields } from "../model/meta.ts";
 import { isCheap } from "./cost.ts";
 import { testsRelations } from "./logic.ts";
-import { type QueryContext, selectedFields, type Spec } from "./prepare.ts";
+import { type QueryContext, selectedFields } from "./prepare.ts";
 import { type Doubt, doubtOf } from "./repeatable.ts";
-import { isLimited } from "./rowset.ts";
-import { givesRows, type Strategy } from "./state.ts";
+import type { Spec } from "./spec.ts";
+import { givesRows, isLimited, type Strategy } from "./state.ts";
 
 /** How a preload finds its rows: joined to its parent's statement, by a subquery for its parents, or by their keys. */
 export type Route = "join" | "subquery" | "keys";

@@ -5,9 +5,10 @@ import type { Dialect } from "../sql/dialect.ts";
 import { frag, type Fragment, join } from "../sql/fragment.ts";
 import { columnOf, quoteTable } from "../sql/names.ts";
 import { checkOptions } from "../support/suggest.ts";
-import { ownerTypeTest, type Spec } from "./prepare.ts";
-import { aliasOf, isLimited } from "./rowset.ts";
-import { type QueryState, withAlias } from "./state.ts";
+import { ownerTypeTest } from "./relation_tests.ts";
+import { aliasOf } from "./rowset.ts";
+import type { Spec } from "./spec.ts";
+import { isLimited, type QueryState, withAlias } from "./state.ts";
 
 /**
  * Options of `preloadTree`.

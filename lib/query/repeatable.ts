@@ -1,9 +1,8 @@
 import type { Dialect } from "../sql/dialect.ts";
 import { type Fragment, textOf } from "../sql/fragment.ts";
 import { codeTokens, keywordOf } from "../sql/lexer.ts";
-import type { Spec } from "./prepare.ts";
-import { isLimited } from "./rowset.ts";
-import { givesRows } from "./state.ts";
+import type { Spec } from "./spec.ts";
+import { givesRows, isLimited } from "./state.ts";
 
 /** Why a second statement might find other rows than the first. */
 export interface Doubt {

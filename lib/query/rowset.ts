@@ -6,8 +6,10 @@ import type { Dialect } from "../sql/dialect.ts";
 import { frag, type Fragment, join, type Piece } from "../sql/fragment.ts";
 import { columnOf, quoteTable } from "../sql/names.ts";
 import { conjuncts, testsRelations } from "./logic.ts";
-import { ownerTypeTest, selectedFields, type Spec } from "./prepare.ts";
-import { type FieldTerm, givesRows, type OrderTerm, type QueryState, withAlias } from "./state.ts";
+import { selectedFields } from "./prepare.ts";
+import { ownerTypeTest } from "./relation_tests.ts";
+import type { Spec } from "./spec.ts";
+import { type FieldTerm, givesRows, isLimited, type OrderTerm, type QueryState, withAlias } from "./state.ts";
 
 /** The part of a `SELECT` that says which rows, in which order. The query's table goes by its own name. */
 export interface Rowset {
@@ -55,16 +57,15 @@ export function totalOrder(state: QueryState): OrderTerm[] {
 }
 
 /**
- * The field to sort a preload's lists by after they are loaded, where that is all their order asks. An index mostly
- * gives them in that order already, and checking costs far less than the sort that the database would do regardless.
+ * The field to sort the lists of a load with preloads by after they are loaded, where that is all their order asks. An
+ * index mostly gives them in that order already, and checking costs far less than the sort that the database would do
+ * regardless. Locks are taken in the database's order, so that stays.
  */
-export function sortKeyOf({ state, relation }: Spec): FieldMeta | undefined {
+export function sortKeyOf({ state, relation, children }: Spec): FieldMeta | undefined {
   const [key, second] = state.model.key;
-  if (
-    !relation?.many || state.order.length > 0 || isLimited(state) || second || !isInteger(key!.type) ||
-    key!.path.length > 1
-  ) return undefined;
-  return selectedFields(state).includes(key!) ? key : undefined;
+  const isList = relation ? relation.many : children.length > 0 && !givesRows(state) && !state.lock && !state.suffix;
+  if (!isList || state.order.length > 0 || isLimited(state) || second) return undefined;
+  return isInteger(key!.type) && key!.path.length === 1 && selectedFields(state).includes(key!) ? key : undefined;
 }
 
 /** The term that sorts the other way round, NULLs included. */
@@ -90,10 +91,6 @@ export function orderBy(dialect: Dialect, terms: readonly OrderTerm[], alias: st
     if (!field.nullable || (nullsLast === descending) !== !!dialect.nullsSortHigh) return column + direction;
     return dialect.placeNulls(column, direction, nullsLast);
   }));
-}
-
-export function isLimited({ limit, offset }: QueryState): boolean {
-  return limit !== undefined || offset > 0;
 }
 
 /** Whether the query gives at most one record whatever its order and limit, because it fixes the whole key. */

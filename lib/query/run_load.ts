@@ -2,12 +2,13 @@ import type { Result } from "../connection/driver.ts";
 import type { Session } from "../connection/session.ts";
 import { invalidQuery } from "../errors.ts";
 import { type Graph, Load } from "../hydrate/graph.ts";
+import { Intake } from "../hydrate/intake.ts";
 import { finish } from "../hydrate/loaded.ts";
+import { namedRows } from "../hydrate/named_rows.ts";
 import { compile, type Statement } from "../sql/statement.ts";
 import { andThen, type Awaitable } from "../support/awaitable.ts";
 import type { Row } from "../support/objects.ts";
-import type { BoundPlan, CompiledRead } from "./compiled_plan.ts";
-import { namedRows } from "../hydrate/named_rows.ts";
+import type { BoundPlan } from "./compiled_plan.ts";
 import { boundPlan } from "./plan_cache.ts";
 import { prepare, type QueryContext } from "./prepare.ts";
 import type { QueryState } from "./state.ts";
@@ -43,30 +44,26 @@ export function runPlan(
   { plan, params }: BoundPlan,
   inspect?: Inspector,
 ): Awaitable<Row[]> {
-  const load = new Load(plan.graph);
-  const sent: Statement[] = [];
-  let reads: CompiledRead[];
+  const intake = new Intake(plan.graph, !context.engine.driver.embedded);
+  let sent: Statement[];
   const done = session.load({
     count: plan.stages.length,
     statements(stage) {
-      reads = [];
-      const statements: Statement[] = [];
+      intake.begin(stage);
+      if (stage === 0) sent = [];
       for (const read of plan.stages[stage]!) {
-        const statement = read.statement(params, load);
+        const statement = read.statement(params, intake.load);
         if (!statement) continue;
-        reads.push(read);
-        statements.push(statement);
+        intake.add(statement, read.read);
         sent.push(statement);
       }
-      return statements;
+      return intake.statements;
     },
-    receive(_, results) {
-      for (let i = 0; i < reads.length; i++) reads[i]!.read(results[i]!.rows, load);
-    },
+    receive: (_, results) => intake.end(results),
   }, state.options);
   return andThen(done, () => {
-    inspect?.(plan.graph, load);
-    return finish(context, plan.graph, load, state.settings, sent);
+    inspect?.(plan.graph, intake.load);
+    return finish(context, plan.graph, intake.load, state.settings, sent);
   });
 }
 

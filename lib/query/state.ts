@@ -131,3 +131,7 @@ export function givesRows({ group, having, distinct, joins, selection, model }: 
   if (group.length > 0 || having.length > 0 || distinct) return true;
   return joins.length > 0 && (model.key.length === 0 || (selection?.computed.length ?? 0) > 0);
 }
+
+export function isLimited({ limit, offset }: QueryState): boolean {
+  return limit !== undefined || offset > 0;
+}

@@ -3,8 +3,9 @@
 import type { Dialect } from "../sql/dialect.ts";
 import { frag, type Fragment, join, type Piece } from "../sql/fragment.ts";
 import { columnOf } from "../sql/names.ts";
-import { selectedFields, type Spec } from "./prepare.ts";
+import { selectedFields } from "./prepare.ts";
 import { aliasOf, rootRows, select } from "./rowset.ts";
+import type { Spec } from "./spec.ts";
 import type { QueryState } from "./state.ts";
 
 /** A query with a select list of the caller's. */

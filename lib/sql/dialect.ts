@@ -35,6 +35,19 @@ export interface TransactionSyntax {
   readonly includesDdl: boolean;
 }
 
+/**
+ * A dialect's rules for sending several reads as one `UNION ALL`.
+ * @internal
+ */
+export interface UnionSyntax {
+  /** Whether the rows of an ordered subquery keep their order. */
+  readonly keepsOrder: boolean;
+  /** How to select a column of a type that the driver has named, or a NULL where `column` is absent. */
+  select(column: string | undefined, type: string): string;
+  /** A query that has a row if one statement with these names in it might not see one snapshot, or might write. */
+  doubt?(names: readonly string[]): Fragment;
+}
+
 /** The operators that compare a column with one value. */
 export type ComparisonOperator = "=" | "<>" | "<" | "<=" | ">" | ">=";
 
@@ -85,6 +98,8 @@ export interface Dialect {
     readonly groupingByName?: boolean;
     /** `ORDER BY` in a subquery that neither skips nor limits rows. */
     readonly unpagedSubqueryOrder?: boolean;
+    /** Planning an `EXISTS` from its subquery's side. It takes the SQL, but runs the subquery for each row. */
+    readonly semiJoins?: boolean;
   };
 
   /** Quotes a name. */
@@ -164,6 +179,11 @@ export interface Dialect {
 
   /** The statements that start a read-only transaction in which every statement sees the same data. */
   readonly snapshot: readonly string[];
+  /**
+   * Lets a small load go as one statement, where that sees one snapshot. It is for the built-in dialects only.
+   * @internal
+   */
+  readonly unions?: UnionSyntax;
 
   /** Says what a driver's error means. */
   classify(error: unknown): Failure;

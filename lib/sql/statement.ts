@@ -16,6 +16,12 @@ export interface Statement {
   readonly params: readonly unknown[];
   /** What it may do. */
   readonly kind: StatementKind;
+  /**
+   * Takes each row as it arrives, in place of the result. A driver uses it for all statements of a call or for none.
+   * It is for the built-in drivers only.
+   * @internal
+   */
+  readonly sink?: (row: readonly unknown[]) => void;
 }
 
 /** The one compiler: numbers a fragment's values. */

@@ -3,7 +3,7 @@ import { DatabaseSync } from "node:sqlite";
 import { open, sql } from "../../mod.ts";
 import { ids, models, seed, Textbook } from "../support/catalogue.ts";
 import { startProxy } from "../support/proxy.ts";
-import { SERVERS, testEach, until } from "../support/suite.ts";
+import { fails, SERVERS, testEach, until } from "../support/suite.ts";
 
 const WRITE = "INSERT INTO sections (id, textbook_id, title) VALUES (9, 1, 'Late')";
 
@@ -71,10 +71,17 @@ testEach("several queries take one round trip once prepared", { models, on: ["po
     far.hydrate(Textbook).query("t", "FROM textbooks t WHERE id = ?", id)
       .query({ sections: "s" }, "FROM sections s WHERE textbook_id = ?", id)
       .query({ author: "a" }, "FROM authors a WHERE id IN (?)", [1, 2]).firstOrThrow();
+  const roundTrips = async () => {
+    proxy.roundTrips = 0;
+    assert.deepEqual(ids((await load(2)).sections), [3]);
+    return proxy.roundTrips;
+  };
   await load(1);
-  proxy.roundTrips = 0;
-  assert.deepEqual(ids((await load(2)).sections), [3]);
-  assert.equal(proxy.roundTrips, 1);
+  await load(1);
+  assert.equal(await roundTrips(), 1, "as one statement");
+  await db.exec("INSERT INTO sections (id, textbook_id, title) SELECT n, 1, 'More' FROM generate_series(10, 999) n");
+  await load(1);
+  assert.equal(await roundTrips(), 1, "as several, after a large load");
 });
 
 testEach(
@@ -90,5 +97,23 @@ testEach(
     assert.deepEqual(await two.find(), before[0]);
     await other.exec("ALTER TABLE textbooks ALTER title TYPE varchar(99)");
     assert.deepEqual(await one.find(), before[1]);
+  },
+);
+
+testEach(
+  "a lone prepared statement survives a change of a column's size",
+  { models, on: ["postgres"], pool: { max: 1 } },
+  async (db, site) => {
+    await seed(db);
+    const other = await site.open();
+    const books = db.model(Textbook);
+    const before = [await books.find(), await books.first(1)];
+    for (const size of ["999", "99"]) {
+      await other.exec(sql`ALTER TABLE textbooks ALTER title TYPE varchar(${sql.raw(size)})`);
+      assert.deepEqual([await books.find(), await books.first(1)], before);
+    }
+    await other.exec("ALTER TABLE textbooks ALTER title TYPE varchar(100)");
+    await fails(() => db.transaction(() => books.find()), "QUERY_FAILED", /cached plan/);
+    assert.deepEqual(await db.transaction(() => books.find()), before[0]);
   },
 );

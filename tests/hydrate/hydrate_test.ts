@@ -51,8 +51,8 @@ testEach("several queries fill one graph, in any order", { models }, async (db, 
     .query({ sections: "y", cover: "c" }, "FROM sections y CROSS JOIN covers c WHERE y.id > ? ORDER BY y.id", 1)
     .query({ notes: "x", tags: "g" }, "FROM notes x CROSS JOIN tags g")
     .query({ as: "x", author: "a" }, "FROM textbooks x LEFT JOIN authors a ON a.id = x.author_id ORDER BY x.id");
+  await site.t.assertSnapshot(await site.record(async () => assert.deepEqual(await hydration.find(), whole)));
   assert.deepEqual(await hydration.find(), whole);
-  await site.t.assertSnapshot(await site.record(() => hydration.find()));
 });
 
 testEach("records keep first-seen order", { models }, async (db) => {

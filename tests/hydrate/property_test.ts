@@ -89,7 +89,9 @@ testEach(
         for (const { tree, from, order } of split(dice, root)) {
           hydration = hydration.query(tree, sql.raw(`${from.join(" ")} ORDER BY ${order}`));
         }
-        assert.deepEqual(await hydration.find(), expectedGraph(root, inKeyOrder(root.table, root.table.rows)));
+        const expected = expectedGraph(root, inKeyOrder(root.table, root.table.rows));
+        assert.deepEqual(await hydration.find(), expected);
+        assert.deepEqual(await hydration.find(), expected, "a second run, which may be one statement");
       }
     }),
 );

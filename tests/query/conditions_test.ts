@@ -194,3 +194,23 @@ testEach("long runs of conditions work, and nesting past the limit is refused", 
   assert.equal(await alternating(50).count(), 2);
   await fails(() => alternating(52), "INVALID_QUERY", /more than 50 levels/);
 });
+
+testEach(
+  "has starts from the related rows only where that beats a probe for each record",
+  { models, on: ["sqlite"] },
+  async (db) => {
+    await seed(db);
+    const books = db.model(Textbook).order("id");
+    const narrow = books.where({ sections: has({ exercises: has({ title: "Mitosis" }) }) });
+    const check = async (query: typeof books, expected: number[], probes: boolean) => {
+      assert.deepEqual(ids(await query.find()), expected);
+      assert.equal(query.toSql().statements[0]!.sql.includes("EXISTS"), probes);
+    };
+    await check(narrow, [2], false);
+    await check(narrow.where({ id: gt(1) }), [2], true);
+    await check(narrow.limit(5), [2], true);
+    await check(books.where({ sections: has({ position: gt(0) }) }), [1, 2], true);
+    // Chemistry has no author, for whom IN would be neither true nor false.
+    await check(books.not({ author: has({ name: "Ada" }) }), [3], true);
+  },
+);

@@ -9,16 +9,18 @@ import { VARIANT } from "../support/variants.ts";
 
 testEach("preload covers every kind of relation", { models }, async (db, site) => {
   await seed(db);
-  const query = db.model(Textbook).where([1, 2, 3]).preload("author.mentor").preload("editor").preload("cover")
-    .preload("sections.exercises").preload("tags").preload("notes");
-  const [algebra, biology, chemistry] = await everyWay(query);
+  const query = (handle: typeof db) =>
+    handle.model(Textbook).where([1, 2, 3]).preload("author.mentor").preload("editor").preload("cover")
+      .preload("sections.exercises").preload("tags").preload("notes");
+  const [algebra, biology, chemistry] = await everyWay(query(db));
   assert.deepEqual([algebra!.author?.mentor, algebra!.editor?.name, algebra!.cover?.id], [null, "Ben", 1]);
   assert.deepEqual(algebra!.sections.map((section) => ids(section.exercises)), [[1, 2], []]);
   assert.deepEqual([ids(algebra!.tags), ids(biology!.tags), ids(algebra!.notes)], [[1, 2], [2], [1]]);
   assert.deepEqual([chemistry!.author, chemistry!.cover, chemistry!.tags], [null, null, []]);
   await site.t.assertSnapshot([algebra, biology, chemistry]);
   for (const strategy of STRATEGIES) {
-    await site.t.assertSnapshot(await site.record(() => query.strategy(strategy).find()));
+    const fresh = await site.open({ models });
+    await site.t.assertSnapshot(await site.record(() => query(fresh).strategy(strategy).find()));
   }
 });
 
@@ -76,8 +78,9 @@ testEach("limits count records, and in a preload count for each parent", { model
   assert.equal(await authors.preload("textbooks").count(), 5);
   const newest = authors.offset(3).preload("textbooks", (q) => q.order("id desc").limit(2));
   assert.deepEqual((await everyWay(newest)).map((author) => ids(author.textbooks)), [[13, 8], [14, 9]]);
+  site.log.length = 0;
   await newest.strategy("batch").find();
-  assert.deepEqual(site.log.slice(-3, -1).map(({ rows }) => rows), [2, 4], "the limit is applied in SQL");
+  assert.equal(site.log.reduce((sum, { rows }) => sum + rows, 0), 2 + 4, "the limit is applied in SQL");
   await site.t.assertSnapshot(newest.strategy("batch").toSql());
 });
 
@@ -231,4 +234,19 @@ testEach("Chinook preloads to its published figures", { skip: withoutChinook }, 
   const invoices = db.model(Invoice);
   assert.deepEqual(await invoices.where({ invoiceDate: new Date("2021-01-01T00:00Z") }).pluck("total"), ["1.98"]);
   assert.equal(await invoices.count({ total: oneOf(["25.86", "23.86"]) }), 2);
+});
+
+testEach("roots come in key order, whichever order the database finds them in", { models }, async (db) => {
+  await insert(db, "textbooks", "id, title", [7, "a"], [3, "b"], [5, "c"]);
+  await db.exec("CREATE INDEX by_title ON textbooks (title)");
+  const query = db.model(Textbook).where({ title: oneOf(["a", "b", "c"]) }).select("id").preload("sections");
+  assert.deepEqual(ids(await everyWay(query)), [3, 5, 7]);
+});
+
+testEach("a plugin has its say in preloads that ran before it came", { models }, async (db) => {
+  await seed(db);
+  const load = async () => ids((await db.model(Textbook).preload("sections").firstOrThrow(1)).sections);
+  assert.deepEqual([await load(), await load()], [[1, 2], [1, 2]]);
+  db.callbacks.query.add("later", (op) => op.table === "sections" ? op.where({ position: 1 }) : undefined);
+  assert.deepEqual(await load(), [2]);
 });

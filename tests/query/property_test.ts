@@ -35,6 +35,7 @@ function randomTest(dice: Dice, table: Table): [condition: unknown, matches: (ro
   const chosen = table.rows.filter(() => dice.flip());
   return dice.one<ReturnType<typeof randomTest>>([
     [{ word: ne(word) }, (row) => row.word !== word],
+    [{ word }, (row) => row.word === word],
     [{ score: gt(0) }, (row) => row.score > 0],
     [{ score: oneOf([null, 1, 2]) }, (row) => row.score !== 0],
     [sql`word <> ${word}`, (row) => row.word !== word],

@@ -1,0 +1,65 @@
+import type { Dialect } from "./dialect.ts";
+import { codeTokens, depthChange, keywordOf, type Token, tokenize } from "./lexer.ts";
+
+/**
+ * A column of a result, by the type that it has on the server.
+ * @internal
+ */
+export interface TypedColumn {
+  /** Its name in the select list. */
+  readonly name: string;
+  /** Columns of one type can share a column of a union, and read the same there. Absent if that is not certain. */
+  readonly type: string | undefined;
+}
+
+/** Several reads as one statement, whose values are theirs in turn. A row starts with the number of its read. */
+export interface Union {
+  readonly sql: string;
+  /** The types of the columns after the first. */
+  readonly types: readonly string[];
+  /** For each read, where its columns are in a row. */
+  readonly positions: readonly (readonly number[])[];
+}
+
+/** The union of reads whose columns are known, or nothing if it might not give the same rows. */
+export function unionOf(
+  texts: readonly string[],
+  columns: readonly (readonly TypedColumn[])[],
+  dialect: Dialect,
+): Union | undefined {
+  const syntax = dialect.unions!;
+  if (columns.flat().some(({ type }) => type === undefined)) return undefined;
+  const tokens = texts.map((text) => codeTokens(text, dialect.lexicon));
+  if (!syntax.keepsOrder && tokens.some(dependsOnOrder)) return undefined;
+
+  const types: string[] = [];
+  const positions = columns.map((list) => {
+    const taken: number[] = [];
+    for (const { type } of list) {
+      const free = types.findIndex((other, i) => other === type && !taken.includes(i + 1));
+      taken.push(free < 0 ? types.push(type!) : free + 1);
+    }
+    return taken;
+  });
+  let values = 0;
+  const branches = texts.map((text, read) => {
+    const list = types.map((type, i) => {
+      const column = columns[read]![positions[read]!.indexOf(i + 1)];
+      return syntax.select(column && dialect.quote(column.name), type);
+    });
+    const renumbered = tokenize(text, dialect.lexicon).map((token) =>
+      token.kind === "placeholder" ? dialect.placeholder(++values) : token.text
+    );
+    return `SELECT ${read}, ${list.join(", ")} FROM (${renumbered.join("")}) _read`;
+  });
+  return values > dialect.maxParameters ? undefined : { sql: branches.join(" UNION ALL "), types, positions };
+}
+
+/** Whether the statement sorts its own rows, or has variables, which are set in the order that rows are read. */
+function dependsOnOrder(tokens: readonly Token[]): boolean {
+  let depth = 0;
+  return tokens.some((token) => {
+    depth += depthChange(token);
+    return token.text === "@" || (depth === 0 && keywordOf(token) === "BY");
+  });
+}

@@ -1,0 +1,221 @@
+import assert from "node:assert/strict";
+import { col, type Database, defineModel, hasMany, sql } from "../../mod.ts";
+import { type Catalogue, ids, models, seed, Textbook } from "../support/catalogue.ts";
+import { fails, insert, SERVERS, type Site, testEach, until } from "../support/suite.ts";
+import { skipWith } from "../support/variants.ts";
+
+const MERGING = { on: SERVERS, skip: skipWith("deno-land", "its drivers do not tell the types of columns") };
+
+const book = (db: Database<Catalogue>, id: number) =>
+  db.model(Textbook).preload("author").preload("tags").preload("sections.exercises").firstOrThrow(id);
+
+/** Whether the load goes as one statement, and what it gives. */
+async function watch<T>(site: Site, load: () => Promise<T>): Promise<[merged: boolean, result: T]> {
+  let result: T;
+  const sent = await site.record(async () => result = await load());
+  return [sent.length === 1, result!];
+}
+
+testEach("a small load that has run before is one statement", { models, ...MERGING }, async (db, site) => {
+  await seed(db);
+  const [merged, first] = await watch(site, () => book(db, 1));
+  assert.equal(merged, false);
+  assert.deepEqual(await watch(site, () => book(db, 1)), [true, first]);
+  await site.t.assertSnapshot(site.log.at(-1)!.sql);
+
+  const [again, chemistry] = await watch(site, () => book(db, 3));
+  assert.deepEqual([again, chemistry.title, chemistry.author, chemistry.sections], [true, "Chemistry", null, []]);
+  const several = () => db.model(Textbook).where([3, 1, 2]).preload("tags").preload("sections").find();
+  const expected = await several();
+  assert.deepEqual(ids(expected), [1, 2, 3]);
+  assert.deepEqual(await watch(site, several), [true, expected]);
+});
+
+testEach(
+  "after a large load, the same reads go apart until they stay small",
+  { models, ...MERGING },
+  async (db, site) => {
+    await seed(db);
+    await insert(db, "exercises", "id, section_id, title", ...Array.from({ length: 3000 }, (_, i) => [10 + i, 3, "e"]));
+    await book(db, 1);
+    const [merged, large] = await watch(site, () => book(db, 2));
+    assert.deepEqual([merged, large.sections[0]!.exercises.length], [true, 3001]);
+    assert.deepEqual(await watch(site, () => book(db, 2)), [false, large]);
+    const next = [];
+    for (let i = 0; i < 10; i++) next.push((await watch(site, () => book(db, 1)))[0]);
+    assert.deepEqual(next, [...Array(8).fill(false), true, true]);
+  },
+);
+
+const values = {
+  int: col.int(),
+  big: col.bigint(),
+  float: col.float(),
+  bool: col.bool(),
+  short: col.string({ size: 8 }),
+  text: col.text(),
+  uuid: col.uuid(),
+  bytes: col.bytes(),
+  json: col.json<unknown>(),
+  at: col.timestamp(),
+  day: col.date(),
+  choice: col.enum(["a", "b"]),
+};
+const Whole = defineModel("Whole", {
+  id: col.id(),
+  ...values,
+  price: col.decimal({ precision: 22, scale: 2 }),
+  parts: hasMany("Part"),
+  marks: hasMany("Mark"),
+});
+const Mark = defineModel("Mark", { id: col.id(), wholeId: col.int() });
+const Part = defineModel("Part", {
+  price: col.decimal({ precision: 9, scale: 4 }),
+  wholeId: col.int(),
+  ...Object.fromEntries(Object.entries(values).toReversed()) as typeof values,
+  id: col.id(),
+});
+
+testEach(
+  "every type of value is the same in a merged load",
+  { models: [Whole, Part, Mark], ...MERGING },
+  async (db, site) => {
+    const fields = (n: number) => ({
+      int: 2 ** 53 - n,
+      big: 2n ** 63n - BigInt(n),
+      float: n / 3,
+      bool: n === 1,
+      short: n === 1 ? "" : "a ",
+      text: "😀'\\".repeat(n * 400),
+      uuid: `0000000${n}-0000-4000-8000-00000000000a`,
+      bytes: new Uint8Array([0, 255, 128, n]),
+      json: { list: [n, null, "é"] },
+      at: new Date(Date.UTC(2021, 2, 14, 10, 0, 0, n)),
+      day: `2021-03-1${n}`,
+      choice: n === 1 ? "a" as const : "b" as const,
+    });
+    const stored = await db.model(Whole).create({
+      ...fields(1),
+      price: "12345678901234567890.10",
+      parts: [{ ...fields(2), price: "0.1230" }],
+      marks: [{}],
+    });
+    const load = () => db.model(Whole).preload("marks").preload("parts").strategy("batch").first(stored.id);
+    assert.deepEqual(await watch(site, load), [false, stored]);
+    assert.deepEqual(await watch(site, load), [true, stored]);
+  },
+);
+
+testEach("columns of other collations, widths and kinds can share a load", { models, ...MERGING }, async (db, site) => {
+  await seed(db);
+  for (
+    const change of site.pick({
+      postgres: [
+        `sections ALTER title TYPE text COLLATE "C", ALTER position TYPE smallint`,
+        `exercises ALTER title TYPE text COLLATE "POSIX"`,
+        "authors ALTER name TYPE char(5)",
+      ],
+      default: [
+        "sections MODIFY title text COLLATE utf8mb4_unicode_ci, MODIFY position bigint unsigned",
+        "exercises MODIFY title varchar(9) CHARSET latin1, MODIFY id int unsigned",
+        "authors DROP name, ADD name uuid DEFAULT '00000000-0000-4000-8000-00000000000a'",
+      ],
+    })
+  ) await db.exec(sql.raw(`ALTER TABLE ${change}`));
+  const expected = await book(db, 1);
+  assert.deepEqual(await watch(site, () => book(db, 1)), [true, expected]);
+});
+
+testEach(
+  "a merged load survives a change of column type",
+  { models, ...MERGING, pool: { max: 1 } },
+  async (db, site) => {
+    await seed(db);
+    await insert(db, "exercises", "id, section_id, title", [2 ** 53 - 1, 1, "Last"]);
+    const expected = await book(db, 1);
+    await book(db, 1);
+    const other = await site.open();
+    for (const type of site.pick({ postgres: ["float8", "text"], default: ["float", "text"] })) {
+      const change = site.pick({
+        postgres: "ALTER position DROP DEFAULT, ALTER position TYPE",
+        default: "MODIFY position",
+      });
+      await other.exec(sql.raw(`ALTER TABLE sections ${change} ${type}`));
+      for (let i = 0; i < 3; i++) assert.deepEqual(await book(db, 1), expected, type);
+    }
+  },
+);
+
+testEach("a merged load fails with the error of the query at fault", { models, ...MERGING }, async (db, site) => {
+  await seed(db);
+  const load = (highest: number) => () =>
+    db.hydrate(Textbook).query("t", "FROM textbooks t WHERE t.id = 1")
+      .query({ sections: "s" }, sql`FROM sections s WHERE s.id = (SELECT id FROM tags WHERE id <= ${highest})`).find();
+  const expected = await load(1)();
+  for (let i = 0; i < 4; i++) await fails(load(2), "QUERY_FAILED", /^Query 2 of hydrate\(Textbook\)/);
+  assert.deepEqual(await watch(site, load(1)), [true, expected]);
+});
+
+testEach("ordered reads keep their order, merged or not", { models, ...MERGING }, async (db, site) => {
+  await seed(db);
+  const load = () =>
+    db.hydrate(Textbook).query("t", "FROM textbooks t ORDER BY t.title DESC")
+      .query({ sections: "s" }, "FROM sections s WHERE s.title <> '$1 ?' ORDER BY s.position -- $2").find();
+  await load();
+  const [merged, books] = await watch(site, load);
+  assert.deepEqual([ids(books), ids(books[2]!.sections)], [[3, 2, 1], [2, 1]]);
+  assert.equal(merged, site.pick({ postgres: true, default: false }));
+});
+
+testEach(
+  "reads that may call a volatile function keep their transaction",
+  { models, ...MERGING, on: ["postgres"] },
+  async (db, site) => {
+    await seed(db);
+    const isMerged = async (sections: string) => {
+      const load = () =>
+        db.hydrate(Textbook).query("t", "FROM textbooks t").query({ sections: "s" }, sql.raw(sections)).find();
+      await load();
+      return (await watch(site, load))[0];
+    };
+    const body = "RETURNS boolean LANGUAGE sql AS 'SELECT count(*) > 0 FROM tags'";
+    await db.exec(sql.raw(`CREATE FUNCTION steady() ${body} STABLE; CREATE FUNCTION fresh() ${body}`));
+    assert.equal(await isMerged("FROM sections s WHERE steady()"), true);
+    assert.equal(await isMerged("FROM sections s WHERE FRESH()"), false);
+    await db.exec("CREATE VIEW shown AS SELECT * FROM sections WHERE fresh()");
+    assert.equal(await isMerged("FROM shown s"), false);
+  },
+);
+
+testEach(
+  "a merged load sees one snapshot while another connection writes",
+  { models, ...MERGING },
+  async (db, site) => {
+    await seed(db);
+    const writer = await site.open({ models });
+    let moves = 0;
+    let isDone = false;
+    const writing = (async () => {
+      for (; !isDone; moves++) {
+        await writer.transaction(async (tx) => {
+          for (const table of ["textbooks", "exercises"]) {
+            await tx.exec(sql`UPDATE ${sql.id(table)} SET title = ${`${moves}`}`);
+          }
+        });
+      }
+    })();
+    try {
+      await until(() => moves > 0, "the first write is committed");
+      await book(db, 1);
+      for (const last = moves + 100; moves < last;) {
+        const [{ title, sections }, again] = await Promise.all([book(db, 1), book(db, 2)]);
+        assert.equal(sections[0]!.exercises[1]!.title, title);
+        assert.equal(again.sections[0]!.exercises[0]!.title, again.title);
+      }
+      assert.ok(site.log.filter(({ sql }) => sql.includes("UNION ALL")).length > 20);
+    } finally {
+      isDone = true;
+      await writing;
+    }
+  },
+);
