@@ -77,6 +77,7 @@ export const postgresDialect: Dialect = {
     return needsWidening([value], type) ? frag`${column} ${operator} ${new Param(value)}::bigint` : undefined;
   },
 
+  assumedListLength: 10,
   inList(values, negated, type) {
     const cast = needsWidening(values, type) ? "::bigint" : "";
     // The server keeps one plan for a single value, where it would plan again for each array.

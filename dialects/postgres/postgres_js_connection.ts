@@ -5,6 +5,7 @@ import { ignore } from "../../lib/support/awaitable.ts";
 import { memoize } from "../../lib/support/cache.ts";
 import { type BackendKey, sendCancel } from "./cancel.ts";
 import { keepText, OID, resultColumn, TEXT_PARSERS } from "./oids.ts";
+import { MOST_IN_TEMPLATE, type Template, templateOf } from "./templates.ts";
 import { UNION_TYPES } from "./unions.ts";
 
 // The part of npm:postgres that is used, in versions 3 and 4. What only 4 has is optional.
@@ -24,6 +25,7 @@ interface Query<T = Rows> extends Promise<T> {
 }
 
 export interface Client {
+  (strings: Template, ...values: unknown[]): Query;
   readonly options: { host: string[]; port: number[]; path?: string | false };
   unsafe(sql: string, params: unknown[], options: { prepare: boolean; simple: boolean }): Query;
   typed(value: unknown, oid: number): unknown;
@@ -128,7 +130,11 @@ export class PostgresJsConnection implements Connection {
   #query({ sql, params }: Statement, prepare: boolean): Query {
     const client = this.#client;
     const values = params.map((value) => client.typed(value, value instanceof Uint8Array ? OID.bytea : OID.unknown));
-    const query = client.unsafe(sql, values, { prepare: prepare && this.prepares, simple: false });
+    const keeps = prepare && this.prepares;
+    const template = keeps && values.length <= MOST_IN_TEMPLATE ? templateOf(sql) : undefined;
+    const query = template?.length === values.length + 1
+      ? client(template, ...values)
+      : client.unsafe(sql, values, { prepare: keeps, simple: false });
     if (!this.#foreign) return query.values();
     return query.parsers ? query.parsers(TEXT_PARSERS).transform(false).values() : query.raw();
   }

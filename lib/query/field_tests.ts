@@ -7,10 +7,11 @@ import { encodeField, encodeUntyped } from "../model/values/encode.ts";
 import { comparable, compare, inRows, inSubquery } from "../sql/comparison.ts";
 import type { ComparisonOperator, Dialect } from "../sql/dialect.ts";
 import { frag, type Fragment, textOf } from "../sql/fragment.ts";
+import { filledUp } from "../sql/lists.ts";
 import { columnOf, quoteTable } from "../sql/names.ts";
 import { param, resolve, resolveBare } from "../sql/resolve.ts";
 import { describe } from "../support/suggest.ts";
-import { mapAll } from "../support/objects.ts";
+import { mapAll, sameItems } from "../support/objects.ts";
 import { ALWAYS, combine, NEVER } from "./logic.ts";
 import { Operator } from "./operators.ts";
 import { type Condition, SELF, type Test } from "./state.ts";
@@ -90,7 +91,8 @@ function listTest(dialect: Dialect, field: FieldMeta, items: readonly unknown[],
   const values = mapAll(items, (item) => operand(field, item)).filter((value) => value !== null);
   const forNull = values.length < items.length ? nullTest(dialect, field, !negated) : undefined;
   if (values.length === 0) return forNull ?? (negated ? ALWAYS : NEVER);
-  const sql = frag`${comparable(dialect, SELF, field)} ${dialect.inList(values, negated, field.type)}`;
+  const list = !negated && sameItems(field.model.key, [field]) ? filledUp(values, dialect.assumedListLength) : values;
+  const sql = frag`${comparable(dialect, SELF, field)} ${dialect.inList(list, negated, field.type)}`;
   const fixes = !negated && items.length === 1 ? [[field, items[0]] as const] : undefined;
   return combine(negated ? "AND" : "OR", { kind: "test", sql, seeks: negated ? undefined : field, fixes }, forNull)!;
 }

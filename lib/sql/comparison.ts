@@ -2,6 +2,7 @@ import { type ColumnType, isTextual, type Value } from "../model/column_type.ts"
 import type { FieldMeta, Link } from "../model/meta.ts";
 import type { ComparisonOperator, Dialect } from "./dialect.ts";
 import { frag, type Fragment, join, Param } from "./fragment.ts";
+import { filledUp } from "./lists.ts";
 import { columnOf } from "./names.ts";
 
 /** A column as it must be written to compare and sort by its value, however it is spelled in storage. */
@@ -61,10 +62,11 @@ export function inRows(
   source: string,
 ): Fragment {
   if (columns.length > 1 && rows.length > 1) return dialect.inRows(columns, rows, types, source);
-  return join(
-    columns.map((column, i) => frag`${column} ${dialect.inList(rows.map((row) => row[i] as Value), false, types[i])}`),
-    " AND ",
+  const filled = filledUp(rows, dialect.assumedListLength);
+  const tests = columns.map((column, i) =>
+    frag`${column} ${dialect.inList(filled.map((row) => row[i] as Value), false, types[i])}`
   );
+  return tests.length === 1 ? tests[0]! : join(tests, " AND ");
 }
 
 /** Tests columns for being among a subquery's rows. */

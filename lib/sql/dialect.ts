@@ -112,6 +112,11 @@ export interface Dialect {
   untyped?(value: NonNullable<Value>): Piece;
   /** What follows the operand in a test for membership in a list of any length, zero included. */
   inList(values: readonly Value[], negated: boolean, type?: ColumnType): Fragment;
+  /**
+   * How many items the server takes a list to have in the plan that it keeps. It is for the built-in dialects only.
+   * @internal
+   */
+  readonly assumedListLength?: number;
   /** Tests several columns of the table `source` for one of any number of rows of values. */
   inRows(
     columns: readonly string[],

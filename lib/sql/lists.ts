@@ -16,3 +16,11 @@ export function padded(items: readonly Piece[]): Fragment {
 export function row(items: readonly Piece[]): Fragment {
   return frag`(${join(items)})`;
 }
+
+/**
+ * A few keys, repeated up to the length that the server assumes. Fewer would look cheaper than the plan that it could
+ * keep, so it would plan again on every call. This is for keys only: other values may be so common that it misleads.
+ */
+export function filledUp<T>(keys: readonly T[], length = 0): readonly T[] {
+  return keys.length < 2 || keys.length >= length ? keys : Array.from({ length }, (_, i) => keys[i % keys.length] as T);
+}

@@ -3,19 +3,23 @@ import { invalidQuery } from "../errors.ts";
 import type { PerDialect } from "../model/column.ts";
 import type { FieldMeta } from "../model/meta.ts";
 import type { TableName } from "../model/model.ts";
+import { Cache } from "../support/cache.ts";
 import { show } from "../support/suggest.ts";
 import type { Dialect } from "./dialect.ts";
 
 /** Makes a dialect's `quote`. A name that the server would cut to `maxBytes` is refused. */
 export function quoting(open: string, close: string, maxBytes = Infinity): (name: string) => string {
+  const known = new Cache<string, string>(2000);
   return (name) => {
+    const quoted = known.get(name);
+    if (quoted !== undefined) return quoted;
     // Control characters mark places in fragments and in the keys of the plan cache.
     // deno-lint-ignore no-control-regex
     if (name === "" || /[\x00-\x08]/.test(name)) throw invalidQuery(`${show(name)} cannot be a name in SQL.`);
     if (name.length * 3 > maxBytes && Buffer.byteLength(name) > maxBytes) {
       throw invalidQuery(`The name ${show(name)} is longer than ${maxBytes} bytes, and the database would cut it.`);
     }
-    return open + name.replaceAll(close, close + close) + close;
+    return known.set(name, open + name.replaceAll(close, close + close) + close);
   };
 }
 

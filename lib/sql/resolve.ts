@@ -5,7 +5,7 @@ import { encodeUntyped } from "../model/values/encode.ts";
 import { mapAll } from "../support/objects.ts";
 import type { Dialect } from "./dialect.ts";
 import { frag, type Fragment, join, Param, type Piece } from "./fragment.ts";
-import { row } from "./lists.ts";
+import { filledUp, row } from "./lists.ts";
 import type { Sql } from "./sql.ts";
 import { type ListSite, parseTagged, parseText, type Template } from "./template.ts";
 
@@ -93,7 +93,10 @@ function resolveList(list: readonly unknown[], site: ListSite, index: number, di
     if (dialect.array) return dialect.array(check(list));
     throw invalidQuery(`${dialect.name} has no array values. Write IN (…) in place of ANY(…).`);
   }
-  if (!Array.isArray(list[0])) return dialect.inList(check(list), site.form === "not in");
+  if (!Array.isArray(list[0])) {
+    const values = check(list);
+    return dialect.inList(site.ofKeys ? filledUp(values, dialect.assumedListLength) : values, site.form === "not in");
+  }
   if (dialect.lacks?.rowValues) {
     throw new OrmError("UNSUPPORTED", `${dialect.name} cannot test for a list of rows. Give where() a list of keys.`);
   }

@@ -12,6 +12,8 @@ export interface ListSite {
   /** How many characters of the text before and after the hole the dialect's own form replaces. */
   readonly before: number;
   readonly after: number;
+  /** Whether the list is wanted among a column that is named like a key. */
+  readonly ofKeys?: boolean;
 }
 
 /** Users' SQL, checked and cut at the places where values go. */
@@ -81,7 +83,8 @@ function parse(marked: string, holes: number, lexicon: Lexicon): Template {
     }
     const negated = keywordOf(tokens[i - 3]) === "NOT";
     const before = token.start - tokens[i - (negated ? 3 : 2)]!.start;
-    lists.push({ form: negated ? "not in" : "in", before, after: endOf(tokens[i + 1]!) - endOf(token) });
+    const ofKeys = /(^|[_"])(id|ID)"?$|[a-z]Id"?$/.test(tokens[i - 3]?.text ?? "");
+    lists.push({ form: negated ? "not in" : "in", before, after: endOf(tokens[i + 1]!) - endOf(token), ofKeys });
   });
   if (lists.length !== holes) {
     throw invalidQuery(

@@ -25,7 +25,9 @@ export function andFinally<T>(work: () => Awaitable<T>, cleanUp: () => void): Aw
   let result: Awaitable<T> | undefined;
   try {
     result = work();
-    return result instanceof Promise ? result.finally(cleanUp) : result;
+    if (!(result instanceof Promise)) return result;
+    // `finally` would take three turns of the microtask queue.
+    return result.then((value) => (cleanUp(), value), (error) => (cleanUp(), Promise.reject(error)));
   } finally {
     if (!(result instanceof Promise)) cleanUp();
   }

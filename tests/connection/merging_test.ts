@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { col, type Database, defineModel, hasMany, sql } from "../../mod.ts";
 import { type Catalogue, ids, models, seed, Textbook } from "../support/catalogue.ts";
 import { fails, insert, SERVERS, type Site, testEach, until } from "../support/suite.ts";
-import { skipWith } from "../support/variants.ts";
+import { skipWith, VARIANT } from "../support/variants.ts";
 
 const MERGING = { on: SERVERS, skip: skipWith("deno-land", "its drivers do not tell the types of columns") };
 
@@ -219,3 +219,25 @@ testEach(
     }
   },
 );
+
+testEach("a load of a few keys is not planned again on every call", {
+  models,
+  on: ["postgres"],
+  pool: { max: 1 },
+  skip: VARIANT !== undefined && "it keeps no prepared statements",
+}, async (db) => {
+  await db.exec(`INSERT INTO textbooks (id, title) SELECT n, 't' FROM generate_series(1, 5000) n;
+    INSERT INTO sections (textbook_id, title) SELECT n % 5000 + 1, 's' FROM generate_series(1, 20000) n; ANALYZE`);
+  for (let i = 1; i <= 20; i++) {
+    const keys = [i, 100 + i];
+    const preloaded = await db.model(Textbook).where(keys).preload("sections").find();
+    const hydrated = await db.hydrate(Textbook).query("t", sql`FROM textbooks t WHERE t.id IN (${keys}) ORDER BY id`)
+      .query({ sections: "s" }, sql`FROM sections s WHERE s.textbook_id IN (${keys}) ORDER BY id`).find();
+    assert.deepEqual(preloaded.map(({ id, sections }) => [id, sections.length]), [[i, 4], [100 + i, 4]]);
+    assert.deepEqual(hydrated, preloaded);
+  }
+  const kept = await db.raw(
+    "SELECT 1 FROM pg_prepared_statements WHERE statement LIKE '%UNION%' AND generic_plans > 10",
+  );
+  assert.equal(kept.length, 2);
+});
