@@ -6,7 +6,7 @@ import { sendCancel } from "./cancel.ts";
 import { resultColumn } from "./oids.ts";
 import { parserFor } from "./parsers.ts";
 import { setUpSession } from "./sessions.ts";
-import { UNION_TYPES } from "./unions.ts";
+import { typedColumn } from "./unions.ts";
 
 // The part of npm:pg that is used.
 
@@ -100,7 +100,7 @@ class PgConnection implements Connection {
       const config = { text: sql, values: params, rowMode: "array", queryMode: "extended", types: TYPES };
       const { rows, rowCount, fields } = await this.#client.query(config);
       const columns = kind === "raw" ? fields.map(({ name, dataTypeID }) => resultColumn(name, dataTypeID)) : undefined;
-      const describe = () => fields.map(({ name, dataTypeID }) => ({ name, type: UNION_TYPES[dataTypeID] }));
+      const describe = () => fields.map(({ name, dataTypeID }) => typedColumn(name, dataTypeID));
       return { rows, affected: rowCount ?? 0, columns, describe };
     } finally {
       this.#busy = false;

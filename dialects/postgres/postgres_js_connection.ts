@@ -6,7 +6,7 @@ import { memoize } from "../../lib/support/cache.ts";
 import { type BackendKey, sendCancel } from "./cancel.ts";
 import { keepText, OID, resultColumn, TEXT_PARSERS } from "./oids.ts";
 import { MOST_IN_TEMPLATE, type Template, templateOf } from "./templates.ts";
-import { UNION_TYPES } from "./unions.ts";
+import { typedColumn } from "./unions.ts";
 
 // The part of npm:postgres that is used, in versions 3 and 4. What only 4 has is optional.
 
@@ -58,7 +58,7 @@ const NO_COLUMNS: NonNullable<Rows["columns"]> = [];
 /** The driver keeps one list of columns for each prepared statement. */
 const describer = memoize((columns: NonNullable<Rows["columns"]>) => {
   let typed: TypedColumn[] | undefined;
-  return () => typed ??= columns.map(({ name, type }) => ({ name, type: UNION_TYPES[type] }));
+  return () => typed ??= columns.map(({ name, type }) => typedColumn(name, type));
 });
 
 export class PostgresJsConnection implements Connection {
@@ -71,6 +71,8 @@ export class PostgresJsConnection implements Connection {
   /** Whether the client has parsers and transforms of its own, which must be bypassed. */
   readonly #foreign: boolean;
   #running: readonly Query<unknown>[] = [];
+  /** Whether the last call failed, but its own `COMMIT` has rolled back. The server would warn of a `ROLLBACK` now. */
+  #rolledBack = false;
 
   constructor(client: Client, foreign: boolean, close: (broken: boolean) => Promise<void>) {
     this.#client = client;
@@ -83,6 +85,9 @@ export class PostgresJsConnection implements Connection {
   }
 
   execute(statement: Statement): Promise<Result> {
+    const isDone = this.#rolledBack && statement.sql === "ROLLBACK";
+    this.#rolledBack = false;
+    if (isDone) return Promise.resolve({ rows: [], affected: 0 });
     // A kept `SELECT *` would fail after a schema change, and take its transaction with it.
     const query = this.#query(statement, statement.kind !== "raw" && isWorthKeeping(statement));
     if (statement.sink && this.#client.batch) query.forEach(statement.sink);
@@ -105,6 +110,7 @@ export class PostgresJsConnection implements Connection {
   }
 
   pipeline(statements: readonly Statement[]): Promise<PipelineOutcome> {
+    this.#rolledBack = false;
     const queries = statements.map((statement) => this.#query(statement, statement.sql.length < 50_000));
     const done = (all: Rows[]) => ({
       results: all.map((rows, i) => ({ ...this.#toResult(rows, statements[i]!), rows: movedOut(rows) })),
@@ -117,6 +123,8 @@ export class PostgresJsConnection implements Connection {
     if (batch) return batch.then(done, (error) => ({ failedAt: error?.index ?? 0, error }));
     return Promise.allSettled(queries).then((outcomes) => {
       const failedAt = outcomes.findIndex(({ status }) => status === "rejected");
+      this.#rolledBack = failedAt >= 0 && statements.at(-1)!.sql === "COMMIT" &&
+        outcomes.at(-1)!.status === "fulfilled";
       if (failedAt >= 0) return { failedAt, error: (outcomes[failedAt] as PromiseRejectedResult).reason };
       return done(outcomes.map((outcome) => (outcome as PromiseFulfilledResult<Rows>).value));
     });

@@ -1,33 +1,41 @@
 import type { UnionSyntax } from "../../lib/sql/dialect.ts";
 import { frag, Param } from "../../lib/sql/fragment.ts";
+import type { TypedColumn } from "../../lib/sql/union.ts";
 import { arrayLiteral } from "./values.ts";
 
 /** The built-in types that may share a column of a union, by their oids. Integers read alike at every width. */
-export const UNION_TYPES: Record<number, string> = {
-  16: "boolean",
-  17: "bytea",
-  20: "bigint",
-  21: "bigint",
-  23: "bigint",
-  25: "text",
-  114: "json",
-  700: "real",
-  701: "float8",
-  1042: "bpchar",
-  1043: "text",
-  1082: "date",
-  1083: "time",
-  1114: "timestamp",
-  1184: "timestamptz",
-  1700: "numeric",
-  2950: "uuid",
-  3802: "jsonb",
+const TYPES: Record<number, Omit<TypedColumn, "name">> = {
+  16: { type: "boolean" },
+  17: { type: "bytea" },
+  20: { type: "bigint" },
+  21: { type: "bigint" },
+  23: { type: "bigint" },
+  25: { type: "text", exactType: "text" },
+  114: { type: "json" },
+  700: { type: "real", exactType: "real" },
+  701: { type: "float8", exactType: "float8" },
+  1042: { type: "bpchar", exactType: "bpchar" },
+  1043: { type: "text", exactType: "varchar" },
+  1082: { type: "date" },
+  1083: { type: "time" },
+  1114: { type: "timestamp", exactType: "timestamp" },
+  1184: { type: "timestamptz", exactType: "timestamptz" },
+  1700: { type: "numeric", exactType: "numeric" },
+  2950: { type: "uuid" },
+  3802: { type: "jsonb" },
 };
+
+export function typedColumn(name: string, oid: number): TypedColumn {
+  return { name, type: undefined, ...TYPES[oid] };
+}
 
 export const postgresUnions: UnionSyntax = {
   // The planner never drops a subquery's ORDER BY, nor shares its rows among workers.
   keepsOrder: true,
-  select: (column, type) => column ?? `NULL::${type}`,
+  shares: () => true,
+  nullOf: (type) => `NULL::${type}`,
+  // Only arrays of one and the same type can be compared. The NULL takes a domain for its base type.
+  pin: (columns) => `true${columns.map(([name, type]) => ` OR ARRAY[${name}, NULL] = NULL::${type}[]`).join("")}`,
   // Outside a transaction a volatile function sees newer data than its statement, and may write. A view, a policy,
   // an operator or a cast can call one unseen. Servers that only speak the protocol may lose the order.
   doubt(names) {

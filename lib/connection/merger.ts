@@ -14,7 +14,9 @@ import { loadInSnapshot } from "./snapshot.ts";
 const SPARE_VALUES = { pipelined: 1000, inTurn: 5000 };
 /** Taking a row out of a union costs about as much as this many values. */
 const VALUES_PER_ROW = 2;
-/** After a large load, so many must be small before the next is merged. Mixed sizes then stay apart. */
+/** A union has one statement's time limit for all of its reads, so a load must be far below any. */
+const SLOW_MS = 500;
+/** After a large or slow load, so many must be small before the next is merged. Mixed sizes then stay apart. */
 const SMALL_IN_A_ROW = 8;
 /** A schema change fails a union once. One that fails this often never works. */
 const MOST_FAILURES = 3;
@@ -61,7 +63,9 @@ export class Merger {
   load(lease: Lease, stages: Stages, reads: readonly Statement[], options: RunOptions): Awaitable<void> {
     const known = this.#recall(reads);
     if (!known || known.union === null) return loadInSnapshot(lease, stages, reads, options);
-    if (!known.columns || known.wait > 0) return loadInSnapshot(lease, this.#learning(known, stages), reads, options);
+    if (!known.columns || known.wait > 0) {
+      return loadInSnapshot(lease, this.#learning(known, stages, deadlineOf(lease)), reads, options);
+    }
     const { union } = known;
     if (!union) return this.#plan(known, lease, options).then(() => this.load(lease, stages, reads, options));
 
@@ -74,9 +78,15 @@ export class Merger {
     };
     const params: unknown[] = [];
     for (const read of reads) for (const value of read.params) params.push(value);
+    const deadline = deadlineOf(lease);
     return Promise.resolve(lease.run({ sql: union.sql, params, kind: "read" }, options)).then(
-      (result) => hasTypes(result, union) ? stages.receive(0, this.#weigh(known, split(result, union))) : apart(),
-      (error) => isRefusal(error) ? apart() : Promise.reject(error),
+      (result) =>
+        hasTypes(result, union) ? stages.receive(0, this.#weigh(known, split(result, union), deadline)) : apart(),
+      (error) => {
+        if (isRefusal(error)) return apart();
+        if (error.code === "TIMEOUT" && !options.signal?.aborted) known.union = null;
+        throw error;
+      },
     );
   }
 
@@ -94,14 +104,14 @@ export class Merger {
     return alike[0];
   }
 
-  #learning(known: Known, { count, statements, receive }: Stages): Stages {
+  #learning(known: Known, { count, statements, receive }: Stages, deadline: number): Stages {
     return {
       count,
       statements,
       receive: (stage, results) => {
         if (!results.every(({ describe }) => describe)) known.union = null;
         else known.columns ??= results.map(({ describe }) => describe!());
-        receive(stage, this.#weigh(known, results));
+        receive(stage, this.#weigh(known, results, deadline));
       },
     };
   }
@@ -123,7 +133,7 @@ export class Merger {
   }
 
   /** Notes whether a load of this size is cheaper merged. Before there is a union, its width is the least possible. */
-  #weigh(known: Known, results: readonly Result[]): readonly Result[] {
+  #weigh(known: Known, results: readonly Result[], deadline: number): readonly Result[] {
     const { columns, union } = known;
     if (!columns) return results;
     const width = union ? union.types.length : Math.max(...columns.map(({ length }) => length));
@@ -132,9 +142,16 @@ export class Merger {
       const { rows, affected } = results[i]!;
       spare += (rows.length || affected) * (VALUES_PER_ROW + width - columns[i]!.length);
     }
-    known.wait = spare > this.#spareValues ? SMALL_IN_A_ROW : Math.max(known.wait - 1, 0);
+    known.wait = spare > this.#spareValues || performance.now() > deadline
+      ? SMALL_IN_A_ROW
+      : Math.max(known.wait - 1, 0);
     return results;
   }
+}
+
+/** When a load that starts now counts as slow. */
+function deadlineOf({ settings }: Lease): number {
+  return performance.now() + Math.min(SLOW_MS, (settings.statementTimeoutMs ?? Infinity) / 4);
 }
 
 /** Whether the server refused the statement, where otherwise it was stopped or the connection broke. */

@@ -42,8 +42,12 @@ export interface TransactionSyntax {
 export interface UnionSyntax {
   /** Whether the rows of an ordered subquery keep their order. */
   readonly keepsOrder: boolean;
-  /** How to select a column of a type that the driver has named, or a NULL where `column` is absent. */
-  select(column: string | undefined, type: string): string;
+  /** Whether columns of a type that the driver has named may share a column of the union. */
+  shares(type: string): boolean;
+  /** A NULL that leaves a column of that type as it is. */
+  nullOf(type: string): string;
+  /** A condition that always holds, but that the server refuses once the columns have other exact types. */
+  pin?(columns: readonly (readonly [name: string, exactType: string])[]): string;
   /** A query that has a row if one statement with these names in it might not see one snapshot, or might write. */
   doubt?(names: readonly string[]): Fragment;
 }

@@ -8,8 +8,10 @@ import { codeTokens, depthChange, keywordOf, type Token, tokenize } from "./lexe
 export interface TypedColumn {
   /** Its name in the select list. */
   readonly name: string;
-  /** Columns of one type can share a column of a union, and read the same there. Absent if that is not certain. */
+  /** Columns of one type read the same in a union as outside it. Absent if that is not certain. */
   readonly type: string | undefined;
+  /** Set where a union would silently convert the column if its type changed. */
+  readonly exactType?: string;
 }
 
 /** Several reads as one statement, whose values are theirs in turn. A row starts with the number of its read. */
@@ -36,7 +38,7 @@ export function unionOf(
   const positions = columns.map((list) => {
     const taken: number[] = [];
     for (const { type } of list) {
-      const free = types.findIndex((other, i) => other === type && !taken.includes(i + 1));
+      const free = syntax.shares(type!) ? types.findIndex((other, i) => other === type && !taken.includes(i + 1)) : -1;
       taken.push(free < 0 ? types.push(type!) : free + 1);
     }
     return taken;
@@ -45,21 +47,25 @@ export function unionOf(
   const branches = texts.map((text, read) => {
     const list = types.map((type, i) => {
       const column = columns[read]![positions[read]!.indexOf(i + 1)];
-      return syntax.select(column && dialect.quote(column.name), type);
+      return column ? dialect.quote(column.name) : syntax.nullOf(type);
     });
     const renumbered = tokenize(text, dialect.lexicon).map((token) =>
       token.kind === "placeholder" ? dialect.placeholder(++values) : token.text
     );
-    return `SELECT ${read}, ${list.join(", ")} FROM (${renumbered.join("")}) _read`;
+    const pinned = columns[read]!.flatMap(({ name, exactType }) =>
+      exactType ? [[dialect.quote(name), exactType] as const] : []
+    );
+    const where = pinned.length > 0 ? ` WHERE ${syntax.pin!(pinned)}` : "";
+    return `SELECT ${read}, ${list.join(", ")} FROM (${renumbered.join("")}) _read${where}`;
   });
   return values > dialect.maxParameters ? undefined : { sql: branches.join(" UNION ALL "), types, positions };
 }
 
-/** Whether the statement sorts its own rows, or has variables, which are set in the order that rows are read. */
+/** Whether the statement sorts its rows, has variables, which are set row by row, or has code in a comment. */
 function dependsOnOrder(tokens: readonly Token[]): boolean {
   let depth = 0;
   return tokens.some((token) => {
     depth += depthChange(token);
-    return token.text === "@" || (depth === 0 && keywordOf(token) === "BY");
+    return token.text === "@" || token.text.startsWith("/*") || (depth === 0 && keywordOf(token) === "BY");
   });
 }

@@ -165,6 +165,12 @@ testEach("ordered reads keep their order, merged or not", { models, ...MERGING }
   const [merged, books] = await watch(site, load);
   assert.deepEqual([ids(books), ids(books[2]!.sections)], [[3, 2, 1], [2, 1]]);
   assert.equal(merged, site.pick({ postgres: true, default: false }));
+  const hidden = site.pick({ postgres: "ORDER BY t.title DESC", default: "/*! ORDER BY t.title DESC */" });
+  const again = db.hydrate(Textbook).query("t", sql.raw(`FROM textbooks t ${hidden}`)).query(
+    { cover: "c" },
+    "FROM covers c",
+  );
+  assert.deepEqual([ids(await again.find()), ids(await again.find())], [[3, 2, 1], [3, 2, 1]]);
 });
 
 testEach(
@@ -240,4 +246,65 @@ testEach("a load of a few keys is not planned again on every call", {
     "SELECT 1 FROM pg_prepared_statements WHERE statement LIKE '%UNION%' AND generic_plans > 10",
   );
   assert.equal(kept.length, 2);
+});
+
+const asStored = () => col.custom({ sqlType: "text", encode: String, decode: (stored) => stored });
+const Box = defineModel("Box", { id: col.id(), value: asStored(), items: hasMany("Item") });
+const Item = defineModel("Item", { id: col.id(), boxId: col.int(), value: asStored() });
+
+testEach("a column reads the same beside any other, also after its type has changed", {
+  models: [Box, Item],
+  create: false,
+  ...MERGING,
+}, async (db, site) => {
+  // The type of both columns, the one that the box's becomes, and the value.
+  const cases = site.pick({
+    postgres: [
+      ["float8", "real", "0.1"],
+      ["float8", "bigint", "9007199254740993"],
+      ["text", "char(5)", "'a'"],
+      ["numeric", "int", "7"],
+      ["timestamptz", "date", "'2021-03-10'"],
+      ["bigint", "numeric(4, 1)", "7"],
+      ["short", "char(5)", "'a'"],
+    ],
+    default: [
+      ["binary(4)", "binary(8)", "'a'"],
+      ["varchar(9)", "int", "'7'"],
+      ["varchar(9)", "varbinary(9)", "'a'"],
+      ["double", "float", "0.1"],
+      ["decimal(8, 2) zerofill", "decimal(8, 1) zerofill", "1.5"],
+      ["bigint", "decimal(4, 1)", "7"],
+    ],
+  });
+  if (site.kind === "postgres") await db.exec("CREATE DOMAIN short AS text");
+  for (const [before, after, value] of cases) {
+    await db.exec(sql.raw(`DROP TABLE IF EXISTS boxes, items;
+      CREATE TABLE boxes (id int, value ${before}); CREATE TABLE items (id int, box_id int, value ${before});
+      INSERT INTO boxes VALUES (1, ${value}); INSERT INTO items VALUES (1, 1, ${value})`));
+    await using reader = await site.open({ models: [Box, Item], pool: { max: 1 } });
+    const load = (handle = reader) => handle.model(Box).preload("items").strategy("batch").find();
+    const first = await load();
+    assert.deepEqual(await watch(site, load), [!before!.includes("zerofill"), first], before);
+    const change = site.pick({ postgres: "ALTER value TYPE", default: "MODIFY value" });
+    await db.exec(sql.raw(`ALTER TABLE boxes ${change} ${after}; UPDATE boxes SET value = ${value}`));
+    await using fresh = await site.open({ models: [Box, Item] });
+    const expected = await load(fresh);
+    for (let i = 0; i < 3; i++) assert.deepEqual(await load(), expected, `${before} to ${after}`);
+  }
+});
+
+testEach("slow reads are not merged, since they would share one time limit", {
+  models,
+  ...MERGING,
+  on: ["mysql"],
+  statementTimeoutMs: 2000,
+}, async (db, site) => {
+  await seed(db);
+  const load = () =>
+    db.hydrate(Textbook).query("t", "FROM textbooks t JOIN (SELECT SLEEP(0.55)) pause WHERE t.id = 1").query({
+      cover: "c",
+    }, "FROM covers c").find();
+  const expected = await load();
+  assert.deepEqual(await watch(site, load), [false, expected]);
 });

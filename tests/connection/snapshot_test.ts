@@ -1,9 +1,11 @@
 import assert from "node:assert/strict";
 import { DatabaseSync } from "node:sqlite";
-import { open, sql } from "../../mod.ts";
+import postgresJs from "postgres";
+import { open, postgres, sql } from "../../mod.ts";
 import { ids, models, seed, Textbook } from "../support/catalogue.ts";
 import { startProxy } from "../support/proxy.ts";
 import { fails, SERVERS, testEach, until } from "../support/suite.ts";
+import { VARIANT } from "../support/variants.ts";
 
 const WRITE = "INSERT INTO sections (id, textbook_id, title) VALUES (9, 1, 'Late')";
 
@@ -117,3 +119,26 @@ testEach(
     assert.deepEqual(await db.transaction(() => books.find()), before[0]);
   },
 );
+
+testEach("a failed load raises no warning on the server", { models, on: ["postgres"] }, async (db, site) => {
+  await seed(db);
+  const notices: unknown[] = [];
+  const client = postgresJs(site.url, {
+    max: 1,
+    prepare: VARIANT !== "pgbouncer",
+    onnotice: (notice) => notices.push(notice),
+  });
+  try {
+    await using own = await open(postgres({ client }), { models });
+    const load = own.hydrate(Textbook).query("t", "FROM textbooks t");
+    await fails(
+      () => load.query({ sections: "s" }, "FROM sections s WHERE 1 / (s.id - 2) = 1").find(),
+      "QUERY_FAILED",
+      /zero/,
+    );
+    assert.equal((await load.find()).length, 3);
+    assert.deepEqual(notices, []);
+  } finally {
+    await client.end();
+  }
+});
