@@ -1,6 +1,7 @@
 // The drivers on their own, at their fastest: prepared statements, rows as arrays, their own parsing of times.
 
 import { DatabaseSync } from "node:sqlite";
+import type { Connection } from "mysql2";
 import { createPool } from "mysql2/promise";
 import postgres from "postgres";
 import type { Site } from "./sites.ts";
@@ -110,6 +111,18 @@ function bareMysql(uri: string): Bare {
   return {
     one: async ([sql, params]) => (await pool.execute(sql, params as never))[0] as Rows,
     snapshot: between("START TRANSACTION READ ONLY"),
+    async eachRow(queries, takers) {
+      const session = await pool.getConnection();
+      if (queries.length > 1) await session.query("START TRANSACTION READ ONLY");
+      for (const [i, [sql, params]] of queries.entries()) {
+        await new Promise((resolve, reject) =>
+          (session.connection as unknown as Connection).execute(sql, params as never).on("result", takers[i] as never)
+            .on("error", reject).on("end", () => resolve(null))
+        );
+      }
+      if (queries.length > 1) await session.query("COMMIT");
+      session.release();
+    },
     transaction: between("START TRANSACTION"),
     place: () => "?",
     time: (stored) => typeof stored === "string" ? new Date(`${stored}Z`) : stored,

@@ -65,7 +65,7 @@ export async function streamed(bare: Bare, kind: Site["kind"], list: string, par
     (row) => books.set(row[0], toBook(row, bare)),
     (row) => books.get(row[1]).isbns.push({ id: row[0], textbookId: row[1], code: row[2] }),
     (row) => {
-      const section = { id: row[0], textbookId: row[1], title: row[2], createdAt: row[3], exercises: [] };
+      const section = { id: row[0], textbookId: row[1], title: row[2], createdAt: bare.time(row[3]), exercises: [] };
       sections.set(row[0], section);
       books.get(row[1]).sections.push(section);
     },
@@ -99,40 +99,40 @@ export function flatTables(bare: Bare, kind: Site["kind"], list: string, params:
   );
 }
 
+/** Two joins, with each row made records as it arrives where the driver can give it early. */
 export function splitJoins(bare: Bare, _: Site["kind"], list: string, params: unknown[]) {
-  return andThen(
-    bare.snapshot([
-      [
-        `SELECT ${BOOKS}, i.id, i.code FROM textbooks t JOIN authors a ON a.id = t.author_id LEFT JOIN isbns i ON i.textbook_id = t.id WHERE t.id ${list}`,
-        params,
-      ],
-      [
-        `SELECT s.id, s.textbook_id, s.title, s.created_at, e.id, e.title FROM sections s LEFT JOIN exercises e ON e.section_id = s.id WHERE s.textbook_id ${list}`,
-        params,
-      ],
-    ]),
-    ([bookRows, sectionRows]) => {
-      const books = new Map<number, Loose>();
-      const sections = new Map<number, Loose>();
-      for (const row of bookRows!) {
-        let book = books.get(row[0]);
-        if (!book) books.set(row[0], book = toBook(row, bare));
-        if (row[5] !== null) book.isbns.push({ id: row[5], textbookId: row[0], code: row[6] });
-      }
-      for (const row of sectionRows!) {
-        let section = sections.get(row[0]);
-        if (!section) {
-          sections.set(
-            row[0],
-            section = { id: row[0], textbookId: row[1], title: row[2], createdAt: bare.time(row[3]), exercises: [] },
-          );
-          books.get(row[1]).sections.push(section);
-        }
-        if (row[4] !== null) section.exercises.push({ id: row[4], sectionId: row[0], title: row[5] });
-      }
-      return inKeyOrder([...books.values()]);
-    },
-  );
+  const books = new Map<number, Loose>();
+  const sections = new Map<number, Loose>();
+  const takeBook = (row: Loose[]) => {
+    let book = books.get(row[0]);
+    if (!book) books.set(row[0], book = toBook(row, bare));
+    if (row[5] !== null) book.isbns.push({ id: row[5], textbookId: row[0], code: row[6] });
+  };
+  const takeSection = (row: Loose[]) => {
+    let section = sections.get(row[0]);
+    if (!section) {
+      section = { id: row[0], textbookId: row[1], title: row[2], createdAt: bare.time(row[3]), exercises: [] };
+      sections.set(row[0], section);
+      books.get(row[1]).sections.push(section);
+    }
+    if (row[4] !== null) section.exercises.push({ id: row[4], sectionId: row[0], title: row[5] });
+  };
+  const queries: Query[] = [
+    [
+      `SELECT ${BOOKS}, i.id, i.code FROM textbooks t JOIN authors a ON a.id = t.author_id LEFT JOIN isbns i ON i.textbook_id = t.id WHERE t.id ${list}`,
+      params,
+    ],
+    [
+      `SELECT s.id, s.textbook_id, s.title, s.created_at, e.id, e.title FROM sections s LEFT JOIN exercises e ON e.section_id = s.id WHERE s.textbook_id ${list}`,
+      params,
+    ],
+  ];
+  const done = bare.eachRow?.(queries, [takeBook, takeSection]) ??
+    andThen(bare.snapshot(queries), ([bookRows, sectionRows]) => {
+      for (const row of bookRows!) takeBook(row);
+      for (const row of sectionRows!) takeSection(row);
+    });
+  return andThen<unknown, Loose[]>(done, () => inKeyOrder([...books.values()]));
 }
 
 /** One statement is a snapshot by itself. Its branches share their columns, and come in turn. */

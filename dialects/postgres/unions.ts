@@ -26,7 +26,7 @@ const TYPES: Record<number, Omit<TypedColumn, "name">> = {
 };
 
 export function typedColumn(name: string, oid: number): TypedColumn {
-  return { name, type: undefined, ...TYPES[oid] };
+  return { name, type: TYPES[oid]?.type, exactType: TYPES[oid]?.exactType };
 }
 
 export const postgresUnions: UnionSyntax = {

@@ -8,7 +8,7 @@ import type { Row } from "../support/objects.ts";
 import type { Pipeline } from "../support/pipeline.ts";
 import type { Graph, Load } from "./graph.ts";
 import { finishTree } from "./trees.ts";
-import { sortList, wire } from "./wiring.ts";
+import { sorterOf, wire } from "./wiring.ts";
 
 /** What a step of the `loaded` pipeline sees: the wired records of one place in a load. */
 class LoadedOperation extends Operation {
@@ -43,8 +43,7 @@ export function finish(
   for (const edge of graph.edges) wire(edge, load);
   for (const tree of graph.trees) finishTree(tree, load);
   const roots = load.records[0]!;
-  const { sortBy } = graph.nodes[0]!;
-  if (sortBy !== undefined) sortList(roots, sortBy);
+  if (graph.nodes[0]!.sortBy !== undefined) sorterOf(graph.nodes[0]!)(roots);
   const { loaded } = context.pipelines;
   if (loaded.pristine && !graph.hasHooks) return roots;
   return (async () => {

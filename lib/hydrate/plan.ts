@@ -4,6 +4,7 @@ import type { ModelMeta } from "../model/meta.ts";
 import type { Dialect } from "../sql/dialect.ts";
 import { frag, type Fragment, Param } from "../sql/fragment.ts";
 import { compile, type Statement } from "../sql/statement.ts";
+import { Stencil } from "../sql/stencil.ts";
 import { HOLE } from "../sql/template.ts";
 import { Cache, memoize } from "../support/cache.ts";
 import { type Alias, mergeTrees, type QueryAliases, type TreeInput, treeKey } from "./alias_tree.ts";
@@ -34,6 +35,7 @@ export class HydratePlan {
   readonly #dialect: Dialect;
   readonly #queries: readonly {
     aliases: QueryAliases;
+    last?: { stencil: Stencil; compiled: Compiled };
     bySql: Cache<string, Compiled>;
     bySpelling: Cache<string, Projection>;
   }[];
@@ -58,18 +60,10 @@ export class HydratePlan {
 
   /** Puts the select list into the user's SQL for query number `index`. */
   query(index: number, from: Fragment): PlannedQuery {
-    let text = "";
+    const query = this.#queries[index]!;
+    const compiled = query.last?.stencil.fits(from) ? query.last.compiled : this.#lookUp(index, from);
     const params: unknown[] = [];
-    for (const part of from) {
-      text += typeof part === "string" ? part : HOLE;
-      if (typeof part !== "string") params.push(part.value);
-    }
-    const { bySql } = this.#queries[index]!;
-    let compiled = bySql.get(text);
-    if (!compiled) {
-      compiled = this.#compile(index, text);
-      if (text.length < 50_000) bySql.set(text, compiled);
-    }
+    for (const part of from) if (typeof part !== "string") params.push(part.value);
     if (compiled.ownParams.length > 0) params.splice(compiled.paramsBefore, 0, ...compiled.ownParams);
     return { statement: { sql: compiled.sql, params, kind: "read" }, projection: compiled.projection };
   }
@@ -92,6 +86,16 @@ export class HydratePlan {
 
   #label(index: number): string {
     return `Query ${index + 1} of hydrate(${this.graph.nodes[0]!.model.name})`;
+  }
+
+  #lookUp(index: number, from: Fragment): Compiled {
+    const query = this.#queries[index]!;
+    let text = "";
+    for (const part of from) text += typeof part === "string" ? part : HOLE;
+    if (text.length >= 50_000) return this.#compile(index, text);
+    const compiled = query.bySql.get(text) ?? query.bySql.set(text, this.#compile(index, text));
+    query.last = { stencil: new Stencil(from), compiled };
+    return compiled;
   }
 
   #compile(index: number, text: string): Compiled {

@@ -1,6 +1,8 @@
+import { memoize } from "../support/cache.ts";
+import { evaluate } from "../support/generate.ts";
 import type { Row } from "../support/objects.ts";
 import { Finder } from "./finder.ts";
-import type { Edge, Load } from "./graph.ts";
+import type { Edge, GraphNode, Load } from "./graph.ts";
 import type { Key } from "./keys.ts";
 
 /** Gives each parent of an edge its related records. */
@@ -16,36 +18,37 @@ export function wire(edge: Edge, load: Load): void {
   const parents = new Finder(edge.parent, load);
   if (kind === "manyToMany") wirePairs(edge, parents, load);
   else wireChildren(edge, parents, load);
-  const { sortBy } = edge.child.node;
-  if (sortBy !== undefined) {
-    for (const parent of load.records[edge.parent.node.index]!) sortList(parent[name] as Row[], sortBy);
+  const { node } = edge.child;
+  if (node.sortBy !== undefined) {
+    const sort = sorterOf(node);
+    for (const parent of load.records[edge.parent.node.index]!) sort(parent[name] as Row[]);
   }
   parents.copyToTwins(name);
 }
 
-/** Sorts records by a numeric property, unless they are in that order already. */
-export function sortList(list: Row[], by: string): void {
-  let previous = -Infinity;
-  for (let i = 0; i < list.length; i++) {
-    const value = list[i]![by] as number;
-    if (value < previous) return void list.sort((a, b) => (a[by] as number) < (b[by] as number) ? -1 : 1);
-    previous = value;
-  }
-}
+/** Sorts a list of a node's records by its `sortBy`, unless they are in that order already. */
+export const sorterOf: (node: GraphNode) => (list: Row[]) => void = memoize(({ sortBy }) => {
+  const sort = (list: Row[]) => void list.sort((a, b) => (a[sortBy!] as number) < (b[sortBy!] as number) ? -1 : 1);
+  const property = `[${JSON.stringify(sortBy)}]`;
+  const source = `(list) => {
+    for (let i = 1; i < list.length; i++) if (list[i]${property} < list[i - 1]${property}) return helper0(list);
+  }`;
+  return evaluate(source, [sort]) ?? sort;
+});
 
+/** Children of one parent mostly come together, and then its list is one slice of them. */
 function wireChildren({ relation: { name, many }, child }: Edge, parents: Finder, load: Load): void {
   const children = load.records[child.node.index]!;
   const keys = load.keys[child.index]!;
-  let previous: Key | null = null;
-  let list: Row[] | undefined;
-  for (let i = 0; i < children.length; i++) {
-    const key = keys[i] as Key | null;
-    if (key !== previous) {
-      const parent = parents.find(previous = key);
-      if (many) list = parent?.[name] as Row[] | undefined;
-      else if (parent) parent[name] ??= children[i];
-    }
-    list?.push(children[i]!);
+  for (let start = 0, end = 1; start < children.length; start = end++) {
+    const key = keys[start] as Key | null;
+    while (end < children.length && keys[end] === key) end++;
+    const parent = parents.find(key);
+    if (parent === undefined) continue;
+    const known = parent[name] as Row[] | null;
+    if (!many) parent[name] = known ?? children[start];
+    else if (known!.length === 0) parent[name] = children.slice(start, end);
+    else for (let i = start; i < end; i++) known!.push(children[i]!);
   }
 }
 

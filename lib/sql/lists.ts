@@ -1,4 +1,4 @@
-import { frag, type Fragment, join, type Piece } from "./fragment.ts";
+import { frag, type Fragment, join, Param, type Piece } from "./fragment.ts";
 
 /** `IN (…)` or `NOT IN (…)`. */
 export function within(body: Piece, negated: boolean): Fragment {
@@ -8,7 +8,9 @@ export function within(body: Piece, negated: boolean): Fragment {
 /** A list lengthened to a power of two by repeating its last item, so that few statements serve every length. */
 export function padded(items: readonly Piece[]): Fragment {
   const all = items.slice();
-  while (all.length & (all.length - 1)) all.push(items.at(-1)!);
+  const last = join(items.slice(-1));
+  // Each place gets a value of its own, so that those lengths share one plan as well.
+  while (all.length & (all.length - 1)) all.push(last.map((part) => part instanceof Param ? new Param(part.value) : part));
   return join(all);
 }
 

@@ -2,12 +2,14 @@ import { invalidQuery, OrmError } from "../errors.ts";
 import type { ColumnType, Value } from "../model/column_type.ts";
 import { Expression } from "../model/expression.ts";
 import { encodeUntyped } from "../model/values/encode.ts";
+import { memoize } from "../support/cache.ts";
 import { mapAll } from "../support/objects.ts";
 import type { Dialect } from "./dialect.ts";
 import { frag, type Fragment, join, Param, type Piece } from "./fragment.ts";
 import { filledUp, row } from "./lists.ts";
 import type { Sql } from "./sql.ts";
-import { type ListSite, parseTagged, parseText, type Template } from "./template.ts";
+import { Stencil } from "./stencil.ts";
+import { HOLE, type ListSite, parseTagged, parseText, type Template } from "./template.ts";
 
 const MAX_NESTING = 200;
 
@@ -55,24 +57,52 @@ export function resolveBare(expression: Expression, dialect: Dialect): Fragment 
   return expression instanceof Subquery ? expression[SUBQUERY]() : resolve(expression, dialect);
 }
 
-function fill({ texts, lists }: Template, values: readonly unknown[], dialect: Dialect, depth: number): Fragment {
-  const pieces: Piece[] = [];
-  let skip = 0;
+/** No SQL has the character that these start with. */
+const [VALUE_MARK, LIST_MARK] = [`${HOLE}\x01`, `${HOLE}\x02`];
+/** Longer fillings cost more to compare and to keep than joining them does. */
+const MOST_KEPT_PARTS = 200;
+
+/** For each template, its last filling and what came of it. Using those strings again spares hashing them again. */
+const lastOf = memoize((_: Template): { holes?: Stencil; whole?: Stencil } => ({}));
+
+function fill(template: Template, values: readonly unknown[], dialect: Dialect, depth: number): Fragment {
+  const { texts, lists } = template;
+  if (values.length === 0) return frag`${texts[0]!}`;
+  // What fills each hole, after a mark that says whether it replaces the `IN (…)` around it.
+  const holes: (string | Param)[] = [];
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
-    const site = lists[i];
-    const text = texts[i]!;
-    const isList = site !== undefined && Array.isArray(value);
-    pieces.push(text.slice(skip, isList ? text.length - site.before : undefined));
-    skip = isList ? site.after : 0;
-    if (isList) pieces.push(resolveList(value, site, i, dialect));
-    else if (value instanceof Subquery && /\(\s*$/.test(text) && /^\s*\)/.test(texts[i + 1]!)) {
-      // A second pair of brackets would make `IN (…)` a list of one scalar subquery.
-      pieces.push(value[SUBQUERY]());
-    } else pieces.push(resolveValue(value, i, dialect, depth));
+    const site = Array.isArray(value) ? lists[i] : undefined;
+    // A second pair of brackets would make `IN (…)` a list of one scalar subquery.
+    const isBare = value instanceof Subquery && /\(\s*$/.test(texts[i]!) && /^\s*\)/.test(texts[i + 1]!);
+    const piece = site
+      ? resolveList(value as unknown[], site, i, dialect)
+      : isBare
+      ? value[SUBQUERY]()
+      : resolveValue(value, i, dialect, depth);
+    holes.push(site ? LIST_MARK : VALUE_MARK);
+    if (typeof piece === "string" || piece instanceof Param) holes.push(piece);
+    else for (const part of piece) holes.push(part);
   }
-  pieces.push(texts[values.length]!.slice(skip));
-  return join(pieces, "");
+  const last = lastOf(template);
+  if (last.holes?.fits(holes)) return last.whole!.withValuesOf(holes);
+  const whole = weave(template, holes);
+  if (holes.length <= MOST_KEPT_PARTS) [last.holes, last.whole] = [new Stencil(holes), new Stencil(whole)];
+  return whole;
+}
+
+/** Puts a template's texts in the places of the marks. */
+function weave({ texts, lists }: Template, holes: Fragment): Fragment {
+  let [index, skip] = [0, 0];
+  const pieces = holes.map((part) => {
+    if (part !== LIST_MARK && part !== VALUE_MARK) return part;
+    const site = part === LIST_MARK ? lists[index] : undefined;
+    const text = texts[index++]!;
+    const kept = text.slice(skip, text.length - (site?.before ?? 0));
+    skip = site?.after ?? 0;
+    return kept;
+  });
+  return frag`${pieces}${texts[index]!.slice(skip)}`;
 }
 
 function resolveValue(value: unknown, index: number, dialect: Dialect, depth: number): Piece {
