@@ -3,6 +3,7 @@ import { invalidOption } from "../../lib/errors.ts";
 import { ignore } from "../../lib/support/awaitable.ts";
 import { readied } from "../drivers.ts";
 import { DenoMysqlConnection, type Session } from "./deno_mysql_connection.ts";
+import { POOLED_SETUP, SESSION_SETUP } from "./values.ts";
 
 /** The part of deno.land/x/mysql's client, which is a pool, that is used. */
 interface Client {
@@ -23,7 +24,7 @@ export function denoMysqlClient(handle: object): Driver {
     const session = handle as Session;
     const connect = async () => {
       if (!session.conn || session.state === CLOSED) await session.connect();
-      return adopt(session, ignore);
+      return adopt(session, SESSION_SETUP, ignore);
     };
     return { address, handle, maxConnections: 1, connect };
   }
@@ -32,18 +33,18 @@ export function denoMysqlClient(handle: object): Driver {
   const connect = () =>
     new Promise<Connection>((resolve, reject) => {
       const returned: Promise<void> = client.useConnection((session) =>
-        new Promise((release) => resolve(adopt(session, () => (release(), returned))))
+        new Promise((release) => resolve(adopt(session, POOLED_SETUP, () => (release(), returned))))
       ).catch(reject);
     });
   // The client never wakes those who wait for a connection that has closed, so the waiting is done in Tributary's pool.
   return { address, handle, borrows: true, maxConnections: client.pool.maxSize, connect };
 }
 
-async function adopt(session: Session, release: () => Promise<void> | void): Promise<Connection> {
+async function adopt(session: Session, setup: string, release: () => Promise<void> | void): Promise<Connection> {
   if (typeof session.conn?.read !== "function") {
     await release();
     throw invalidOption("This version of deno.land/x/mysql is not supported. Use 2.12.1.");
   }
   const connection = new DenoMysqlConnection(session, release);
-  return await readied(connection, () => connection.setUp());
+  return await readied(connection, () => connection.setUp(setup));
 }

@@ -8,7 +8,6 @@ import { classify } from "./errors.ts";
 import { withLiterals } from "./literals.ts";
 import { Packets, type Socket } from "./packets.ts";
 import { Answer, ServerError, type Summary } from "./text_protocol.ts";
-import { SESSION_SETUP } from "./values.ts";
 
 /** The part of a deno.land/x/mysql connection that is used. */
 export interface Session {
@@ -60,10 +59,10 @@ export class DenoMysqlConnection implements Connection {
     return this.#session.state === CONNECTED;
   }
 
-  async setUp(): Promise<void> {
+  async setUp(setup: string): Promise<void> {
     if (known.has(this.#socket)) return;
     // The driver logs in with a character set of three bytes.
-    await this.#ask(`${SESSION_SETUP}, NAMES utf8mb4`);
+    await this.#ask(`${setup}, NAMES utf8mb4`);
     await this.#inspect();
   }
 

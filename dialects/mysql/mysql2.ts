@@ -4,7 +4,7 @@ import { control } from "../../lib/sql/statement.ts";
 import { addressOf, defaultExport, loadDriver, parseUrl, readied } from "../drivers.ts";
 import { Mysql2Connection, type Mysql2Session } from "./mysql2_connection.ts";
 import { connectionOptions } from "./tls.ts";
-import { SESSION_SETUP } from "./values.ts";
+import { POOLED_SETUP, SESSION_SETUP } from "./values.ts";
 
 interface Module {
   createConnection(options: object): Mysql2Session | Promise<{ connection: Mysql2Session }>;
@@ -45,8 +45,12 @@ function killer(connect: () => Promise<Mysql2Connection>): (threadId: number) =>
 
 const ready = new WeakSet<Mysql2Session>();
 
-async function setUp(session: Mysql2Session, connection: Mysql2Connection): Promise<Mysql2Connection> {
-  if (!ready.has(session)) await readied(connection, () => connection.execute(control(SESSION_SETUP)));
+async function setUp(
+  session: Mysql2Session,
+  connection: Mysql2Connection,
+  setup = POOLED_SETUP,
+): Promise<Mysql2Connection> {
+  if (!ready.has(session)) await readied(connection, () => connection.execute(control(setup)));
   ready.add(session);
   return connection;
 }
@@ -87,7 +91,7 @@ export function mysql2Client(client: object): Driver {
       address,
       handle: client,
       maxConnections: 1,
-      connect: () => setUp(session, new Mysql2Connection(session, dispose)),
+      connect: () => setUp(session, new Mysql2Connection(session, dispose), SESSION_SETUP),
     };
   }
   const pool = unwrapped<Pool>(client, "pool");

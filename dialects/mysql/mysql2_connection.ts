@@ -1,5 +1,6 @@
 import type { Connection, Result, ResultColumn } from "../../lib/connection/driver.ts";
 import { isWorthKeeping, type Statement } from "../../lib/sql/statement.ts";
+import type { TypedColumn } from "../../lib/sql/union.ts";
 import { type ColumnDefinition, unionType } from "./unions.ts";
 import { KINDS } from "./values.ts";
 
@@ -60,6 +61,10 @@ function toColumns(fields: readonly Field[] | undefined): ResultColumn[] | undef
   }));
 }
 
+function typedColumns(fields: readonly Field[]): TypedColumn[] {
+  return fields.map((field) => ({ name: field.name, type: unionType(field) }));
+}
+
 function toResult(answer: Answer, fields: Field[] | undefined, { kind }: Statement): Result {
   if (!Array.isArray(answer)) return { rows: [], affected: answer.affectedRows, insertId: answer.insertId };
   // A procedure answers with several results, of which the first is taken.
@@ -68,7 +73,7 @@ function toResult(answer: Answer, fields: Field[] | undefined, { kind }: Stateme
     rows: answer,
     affected: answer.length,
     columns: kind === "raw" ? toColumns(fields) : undefined,
-    describe: () => fields!.map((field) => ({ name: field.name, type: unionType(field) })),
+    describe: () => typedColumns(fields!),
   };
 }
 
@@ -80,6 +85,7 @@ export class Mysql2Connection implements Connection {
   /** Makes an open stream read all of its remaining rows into memory. */
   #unblockStream: (() => void) | undefined;
   #failStream: ((error: unknown) => void) | undefined;
+  #failSink: ((error: unknown) => void) | undefined;
 
   constructor(
     session: Mysql2Session,
@@ -95,12 +101,15 @@ export class Mysql2Connection implements Connection {
 
   readonly #lost = (error: unknown = new Error("The server closed the connection")): void => {
     this.alive = false;
+    // The driver tells only commands with a callback of the loss.
     this.#failStream?.(error);
+    this.#failSink?.(error);
   };
 
   execute(statement: Statement): Promise<Result> {
     // The protocol answers in order, so a statement cannot pass the rows that a stream has not read yet.
     this.#unblockStream?.();
+    if (statement.sink) return this.#pour(statement, statement.sink);
     return new Promise((resolve, reject) => {
       this.#send(
         statement,
@@ -154,6 +163,19 @@ export class Mysql2Connection implements Connection {
     if (isBroken) return;
     this.#session.off("error", this.#lost);
     this.#session.off("end", this.#lost);
+  }
+
+  #pour(statement: Statement, sink: (row: unknown[]) => void): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      let fields: Field[] | undefined;
+      let affected = 0;
+      this.#failSink = reject;
+      this.#send(statement).on("fields", (all) => fields = all).on("result", (row) => (affected++, sink(row)))
+        .on("error", reject).on("end", () => {
+          if (this.#failSink === reject) this.#failSink = undefined;
+          resolve({ rows: [], affected, describe: () => typedColumns(fields!) });
+        });
+    });
   }
 
   #send(statement: Statement, callback?: Callback): Command {

@@ -11,6 +11,12 @@ export const SESSION_SETUP =
   "SET time_zone = '+00:00', sql_mode = CONCAT_WS(',', NULLIF(@@sql_mode, ''), 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO'" +
   " /*M!100305 , 'SIMULTANEOUS_ASSIGNMENT' */)";
 
+/**
+ * The same for a session out of a pool, where a server that does not commit by default would lose a lone write. On a
+ * user's one connection it would commit what they have begun.
+ */
+export const POOLED_SETUP = `${SESSION_SETUP}, autocommit = 1`;
+
 /** The kinds of result column, by the protocol's type numbers. */
 export const KINDS: Record<number, ResultColumn["kind"]> = {
   7: "timestamp",

@@ -126,7 +126,7 @@ export class Hydrator {
   #read(plan: HydratePlan, queries: readonly PlannedQuery[]): Awaitable<Load> {
     const { diagnostics, engine } = this.#context;
     const site = diagnostics?.read(this.#root.name);
-    const intake = new Intake(plan.graph, !diagnostics && !!engine.driver.pipelines);
+    const intake = new Intake(plan.graph, !diagnostics && !engine.driver.embedded);
     const stages: Stages = {
       count: 1,
       statements() {

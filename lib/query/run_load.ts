@@ -44,7 +44,7 @@ export function runPlan(
   { plan, params }: BoundPlan,
   inspect?: Inspector,
 ): Awaitable<Row[]> {
-  const intake = new Intake(plan.graph, !!context.engine.driver.pipelines);
+  const intake = new Intake(plan.graph, !context.engine.driver.embedded);
   let sent: Statement[];
   const done = session.load({
     count: plan.stages.length,

@@ -10,7 +10,9 @@ export function padded(items: readonly Piece[]): Fragment {
   const all = items.slice();
   const last = join(items.slice(-1));
   // Each place gets a value of its own, so that those lengths share one plan as well.
-  while (all.length & (all.length - 1)) all.push(last.map((part) => part instanceof Param ? new Param(part.value) : part));
+  while (all.length & (all.length - 1)) {
+    all.push(last.map((part) => part instanceof Param ? new Param(part.value) : part));
+  }
   return join(all);
 }
 

@@ -174,3 +174,23 @@ testEach("the SQL is taken as written, and afterFind runs once for each record",
   assert.deepEqual([shelf!.deletedAt, shelf!.label], [time, "2 boxes"]);
   assert.deepEqual(found, ["box 1", "box 2", "shelf 1"]);
 });
+
+testEach("one template may be filled with a list, a value or a fragment in turn", { models }, async (db) => {
+  await insert(db, "sections", "id, title", ...Array.from({ length: 9 }, (_, i) => [i + 1, "s"]));
+  const load = async (among: unknown, last: unknown = 1000) =>
+    ids(
+      await db.hydrate(Section).query(
+        "s",
+        sql`FROM sections s WHERE s.id IN (${among}) AND s.id <= ${last} ORDER BY s.id`,
+      ).find(),
+    );
+  for (let i = 0; i < 2; i++) {
+    assert.deepEqual([await load([1, 2]), await load([3, 4]), await load([3, 4], 3)], [[1, 2], [3, 4], [3]]);
+    assert.deepEqual([await load(5), await load(6), await load([]), await load([7])], [[5], [6], [], [7]]);
+    assert.deepEqual([await load(sql`8, ${9}`), await load(sql`7, ${9}`), await load([7, 9], sql`8`)], [
+      [8, 9],
+      [7, 9],
+      [7],
+    ]);
+  }
+});

@@ -1,4 +1,4 @@
-// Results of more rows than are read at once, which PostgreSQL's driver gives while the rest is still on its way.
+// Results of more rows than are read at once, which the servers' drivers give while the rest is still on its way.
 
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";

@@ -52,3 +52,23 @@ testEach("decoders are compiled once for each tree, and interpreted where Functi
     globalThis.Function = real;
   }
 });
+
+testEach("lists of keys that share a statement share a plan", { models }, async (db) => {
+  await seed(db);
+  const load = (count: number) =>
+    db.model(Textbook).where(Array.from({ length: count }, (_, i) => i + 1)).preload("sections").find();
+  const expected = await load(70);
+  const real = Function;
+  let compiled = 0;
+  globalThis.Function = new Proxy(real, {
+    construct: (target, source) => (compiled += +source.at(-1).includes("readRecords"), new target(...source)),
+  });
+  try {
+    for (const count of [70, 71, 127]) assert.deepEqual(await load(count), expected);
+    assert.equal(compiled, 0);
+    await db.model(Textbook).preload("tags").find();
+    assert.ok(compiled > 0, "a new plan would show");
+  } finally {
+    globalThis.Function = real;
+  }
+});
