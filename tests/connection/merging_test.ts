@@ -21,7 +21,8 @@ testEach("a small load that has run before is one statement", { models, ...MERGI
   const [merged, first] = await watch(site, () => book(db, 1));
   assert.equal(merged, false);
   assert.deepEqual(await watch(site, () => book(db, 1)), [true, first]);
-  await site.t.assertSnapshot(site.log.at(-1)!.sql);
+  // The strategy depends on the driver.
+  if (VARIANT !== "pg") await site.t.assertSnapshot(site.log.at(-1)!.sql);
 
   const [again, chemistry] = await watch(site, () => book(db, 3));
   assert.deepEqual([again, chemistry.title, chemistry.author, chemistry.sections], [true, "Chemistry", null, []]);

@@ -104,7 +104,7 @@ testEach(
 
 testEach(
   "a lone prepared statement survives a change of a column's size",
-  { models, on: ["postgres"], pool: { max: 1 } },
+  { models, on: ["postgres"], pool: { max: 1 }, skip: VARIANT !== undefined && "it keeps no prepared statements" },
   async (db, site) => {
     await seed(db);
     const other = await site.open();
