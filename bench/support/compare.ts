@@ -23,7 +23,7 @@ export interface Rules {
 }
 
 const ROUNDS = Number(Deno.env.get("BENCH_ROUNDS") ?? 21);
-/** Slow jobs stop after this long, once they have had a third of the rounds. */
+/** Slow jobs stop after this long, once they have had two thirds of the rounds. */
 const RACE_MS = ROUNDS * 500;
 /** A round is long enough for the baseline's share of garbage collection to fall into it. */
 const ROUND_MS = 30;
@@ -117,7 +117,7 @@ async function race(runners: Runner[], { reset, turnMs = 3 }: Rules): Promise<vo
   const callsOf = ({ warm }: Runner) => reset ? 1 : Math.ceil(turnMs / warm.each);
   const turns = Math.ceil(ROUND_MS / (callsOf(runners[0]!) * runners[0]!.warm.each));
   const end = performance.now() + RACE_MS;
-  for (let round = 0; round < ROUNDS && (round < ROUNDS / 3 || performance.now() < end); round++) {
+  for (let round = 0; round < ROUNDS && (round < ROUNDS * 2 / 3 || performance.now() < end); round++) {
     for (const { rounds } of runners) rounds.push(new Tally());
     for (let turn = 0; turn < turns; turn++) {
       for (const runner of shuffled(runners)) {

@@ -166,15 +166,17 @@ function hasTypes({ describe }: Result, { types }: Union): boolean {
   return true;
 }
 
+/** Deals a union's rows out to its reads. Each row is used again, with its read's columns moved to the front. */
 function split({ rows }: Result, { positions }: Union): Result[] {
   const results = positions.map(() => ({ rows: [] as unknown[][], affected: 0 }));
+  const values: unknown[] = [];
   for (let i = 0; i < rows.length; i++) {
-    const row = rows[i]!;
+    const row = rows[i] as unknown[];
     const read = row[0] as number;
     const places = positions[read]!;
-    const own = new Array<unknown>(places.length);
-    for (let column = 0; column < places.length; column++) own[column] = row[places[column]!];
-    results[read]!.rows.push(own);
+    for (let column = 0; column < places.length; column++) values[column] = row[places[column]!];
+    for (let column = 0; column < places.length; column++) row[column] = values[column];
+    results[read]!.rows.push(row);
   }
   return results;
 }

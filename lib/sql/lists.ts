@@ -2,11 +2,12 @@ import { frag, type Fragment, join, Param, type Piece } from "./fragment.ts";
 
 /** `IN (…)` or `NOT IN (…)`. */
 export function within(body: Piece, negated: boolean): Fragment {
-  return frag`${negated ? "NOT IN" : "IN"} (${body})`;
+  return negated ? frag`NOT IN (${body})` : frag`IN (${body})`;
 }
 
 /** A list lengthened to a power of two by repeating its last item, so that few statements serve every length. */
 export function padded(items: readonly Piece[]): Fragment {
+  if ((items.length & (items.length - 1)) === 0) return join(items);
   const all = items.slice();
   const last = join(items.slice(-1));
   // Each place gets a value of its own, so that those lengths share one plan as well.
