@@ -1,4 +1,5 @@
 import { checkSignal } from "../connection/context.ts";
+import type { Result } from "../connection/driver.ts";
 import { each } from "../connection/each.ts";
 import { originOf } from "../connection/failures.ts";
 import { consoleLogger } from "../connection/logger.ts";
@@ -127,6 +128,10 @@ export class Hydrator {
     const { diagnostics, engine } = this.#context;
     const site = diagnostics?.read(this.#root.name);
     const intake = new Intake(plan.graph, !diagnostics && !engine.driver.embedded);
+    const checkFanOut = (index: number, { rows }: Result) => {
+      const message = plan.checkRows(index, rows.length, intake.load);
+      if (message) diagnostics!.warn({ kind: "fan-out", message, site: site! });
+    };
     const stages: Stages = {
       count: 1,
       statements() {
@@ -134,14 +139,7 @@ export class Hydrator {
         for (const { statement, projection } of queries) intake.add(statement, projection.read);
         return intake.statements;
       },
-      receive: (_, results) =>
-        intake.end(
-          results,
-          diagnostics && ((i) => {
-            const message = plan.checkRows(i, results[i]!.rows.length, intake.load);
-            if (message) diagnostics.warn({ kind: "fan-out", message, site: site! });
-          }),
-        ),
+      receive: (_, results) => intake.end(results, diagnostics && checkFanOut),
     };
     const done = orElse(() => this.#context.reader(this.#options).load(stages, this.#options), (error) => {
       throw named(error, plan, intake.statements);

@@ -44,12 +44,12 @@ export class Intake {
   }
 
   /** Reads what is left of the stage. `after` hears of each statement once its rows are read. */
-  end(results: readonly Result[], after?: (index: number) => void): void {
+  end(results: readonly Result[], after?: (index: number, result: Result) => void): void {
     this.#flush();
     if (this.#failure) throw this.#failure.error;
     for (let i = 0; i < results.length; i++) {
       this.#readers[i]!(results[i]!.rows, this.load);
-      after?.(i);
+      after?.(i, results[i]!);
     }
   }
 

@@ -28,7 +28,7 @@ export function hasRelated(dialect: Dialect, spec: Spec, depth: number, fromRela
     ownerTypeTest(dialect, relation, alias),
     withAlias(where, alias),
   ];
-  if (fromRelated && standsAlone(spec)) {
+  if (fromRelated && canBeFoundFirst(spec)) {
     const key = columnOf(dialect, holder, matchingFields(relation)[0]!);
     const keys = frag`SELECT ${key} FROM ${from} WHERE ${join(tests, " AND ")}`;
     return inSubquery([columnOf(dialect, SELF, ownerFields(relation)[0]!)], keys);
@@ -39,7 +39,7 @@ export function hasRelated(dialect: Dialect, spec: Spec, depth: number, fromRela
 }
 
 /** The user's SQL may refer to the owner, and only integers compare alike whichever side they stand on. */
-function standsAlone({ relation, written, through, state, where }: Spec): boolean {
+function canBeFoundFirst({ relation, written, through, state, where }: Spec): boolean {
   const { foreign, referenced } = relation!.link;
   return written.length === 0 && !through?.written.length && state.joins.length === 0 && where.length > 0 &&
     foreign.length === 1 && isInteger(foreign[0]!.type) && isInteger(referenced[0]!.type);

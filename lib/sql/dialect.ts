@@ -102,7 +102,11 @@ export interface Dialect {
     readonly groupingByName?: boolean;
     /** `ORDER BY` in a subquery that neither skips nor limits rows. */
     readonly unpagedSubqueryOrder?: boolean;
-    /** Planning an `EXISTS` from its subquery's side. It takes the SQL, but runs the subquery for each row. */
+    /**
+     * Planning an `EXISTS` from its subquery's side. It takes the SQL, but runs the subquery for each row. It is for
+     * the built-in dialects only.
+     * @internal
+     */
     readonly semiJoins?: boolean;
   };
 
