@@ -5,82 +5,71 @@
 
 import assert from "node:assert/strict";
 import { sql } from "../mod.ts";
+import { PEERS } from "./peers/mod.ts";
 import { compare, equals, outcomes, type Rules } from "./support/compare.ts";
-import { others, SHAPES, tagsOf } from "./support/data.ts";
-import { floors } from "./support/floor.ts";
+import { others, type Shape, SHAPES, tagsOf } from "./support/data.ts";
 import { compareGrowth } from "./support/growth.ts";
-import type { Entrant, Jobs } from "./support/jobs.ts";
+import type { Site, Task } from "./support/jobs.ts";
+import { type Player, start, takingOn } from "./support/libraries.ts";
 import { Reading } from "./support/models.ts";
-import { ours } from "./support/ours.ts";
+import { oneJoin } from "./support/ours.ts";
 import { report } from "./support/report.ts";
-import { compareRowLoops } from "./support/row_loop.ts";
-import { openSites, type Site } from "./support/sites.ts";
+import { openSites } from "./support/sites.ts";
 
 /** For the first job that runs a contestant's code on a database. */
 const FIRST_WARM_UP_MS = 1500;
 
 const absent: string[] = [];
 
-async function peersOn(site: Site): Promise<Entrant[]> {
+async function peersOn(site: Site): Promise<Player[]> {
   if (Deno.env.get("BENCH_PEERS") === "0") return [];
-  const entrants: Entrant[] = [];
-  for (const [name, load] of Object.entries((await import("./peers/mod.ts")).PEERS)) {
-    const result = await load().then((peer) => peer(site)).catch((error) =>
-      `It failed to start: ${error.message.split("\n")[0]}`
-    );
-    if (typeof result !== "string") entrants.push(...result);
+  const players: Player[] = [];
+  for (const name of Object.keys(PEERS)) {
+    const result = await start(name, site).catch((error) => `It failed to start: ${error.message.split("\n")[0]}`);
+    if (typeof result !== "string") players.push(...result);
     else if (site.name === site.kind) absent.push(`${name} on ${site.name}: ${result}`);
   }
-  return entrants;
+  return players;
 }
 
-const [small, , , hundred] = SHAPES as [typeof others, unknown, unknown, typeof others];
+const [small, , , hundred] = SHAPES as [Shape, Shape, Shape, Shape];
 const sections = others.books.flatMap((book) => book.sections).map(({ exercises: _, ...section }) => section);
 const sought = others.books[1000]!;
+const tagged = hundred.books.map(({ id, name, authorId, createdAt }) => ({
+  id,
+  name,
+  authorId,
+  createdAt,
+  tags: tagsOf(id),
+}));
 const readings = Array.from(
   { length: 100_000 },
   (_, i) => ({ sensor: `sensor ${i % 100}`, value: i, note: `Reading number ${i}` }),
 );
 
 for (const site of await openSites()) {
-  const own = [...floors(site), ...ours(site)];
+  const own = [await start("floor", site), await start("tributary", site)].flat() as Player[];
   const everyone = [...own, ...await peersOn(site)];
-  const race = (name: string, job: keyof Jobs, call: (jobs: Jobs) => unknown, rules: Rules, entrants = everyone) => {
-    const able = entrants.filter(({ jobs }) => jobs[job]);
-    return compare(
-      `${site.name} | ${name}`,
-      able.map(({ name, jobs, plain }) => ({ label: name, work: () => call(jobs as Jobs), plain })),
-      rules,
-    );
-  };
+  const race = (name: string, task: Task, rules: Rules, players = everyone) =>
+    compare(`${site.name} | ${name}`, takingOn(task, players), rules);
   // Behind the delay, the shapes that take a tenth of a second would show nothing new.
   const isDelayed = site.name !== site.kind;
-  const warmUpMs = isDelayed ? undefined : FIRST_WARM_UP_MS;
+  const warmUpMs = FIRST_WARM_UP_MS;
 
   for (const { name, ids, books } of isDelayed ? SHAPES.slice(0, 4) : SHAPES) {
-    const rules = { ...equals(books), ...name === small.name && { warmUpMs } };
-    await race(name, "hierarchy", (jobs) => jobs.hierarchy(ids), rules);
+    await race(name, { job: "hierarchy", argument: ids }, { ...equals(books), ...name === small.name && { warmUpMs } });
   }
   if (!isDelayed) await compareGrowth(site.name, own);
-  await race("costly root", "search", (jobs) => jobs.search(sought.sections[0]!.exercises[0]!.title), equals([sought]));
-  const tagged = hundred.books.map(({ id, name, authorId, createdAt }) => ({
-    id,
-    name,
-    authorId,
-    createdAt,
-    tags: tagsOf(id),
-  }));
-  await race("many-to-many", "tagged", (jobs) => jobs.tagged(hundred.ids), equals(tagged));
-  await race("lookup by key", "lookup", (jobs) => jobs.lookup(77), { ...equals(sections[76]), warmUpMs });
-  await race("10,000 flat rows", "flat", (jobs) => jobs.flat(10_000), equals(sections.slice(0, 10_000)));
-  const callers = (jobs: Jobs) =>
-    Promise.all(Array.from({ length: 50 }, () => jobs.hierarchy(small.ids))).then((answers) => answers[49]);
-  await race("50 callers", "hierarchy", callers, equals(small.books));
+  await race("costly root", { job: "search", argument: sought.sections[0]!.exercises[0]!.title }, equals([sought]));
+  await race("many-to-many", { job: "tagged", argument: hundred.ids }, equals(tagged));
+  await race("lookup by key", { job: "lookup", argument: 77 }, { ...equals(sections[76]), warmUpMs });
+  await race("10,000 flat rows", { job: "flat", argument: 10_000 }, equals(sections.slice(0, 10_000)));
+  await race("50 callers", { job: "hierarchy", argument: small.ids, callers: 50 }, equals(small.books));
   if (isDelayed) continue;
 
-  for (const [count, entrants] of [[10_000, everyone], [100_000, own]] as const) {
+  for (const [count, players] of [[10_000, everyone], [100_000, own]] as const) {
     const rows = readings.slice(0, count);
-    await race(`insert ${count.toLocaleString("en")}`, "insert", (jobs) => jobs.insert(rows), {
+    await race(`insert ${count.toLocaleString("en")}`, { job: "insert", argument: rows }, {
       reset: () => site.db.exec(site.kind === "sqlite" ? sql`DELETE FROM readings` : sql`TRUNCATE readings`),
       check: async (_, label) =>
         assert.equal(
@@ -88,9 +77,15 @@ for (const site of await openSites()) {
           JSON.stringify(rows),
           label,
         ),
-    }, entrants.map((entrant) => ({ ...entrant, plain: undefined })));
+    }, players);
   }
-  await compareRowLoops(site);
+  for (const { name, ids, books } of [SHAPES[2]!, SHAPES[4]!]) {
+    await race(
+      `row loop, ${name.split(":")[0]}`,
+      { job: "rowLoop", argument: { ids, ...oneJoin(site.db, ids).toSql().statements[0]! } },
+      equals(books.map(({ author: _, isbns: __, ...book }) => book)),
+    );
+  }
 }
 
 addEventListener("unload", () => report(outcomes, absent));

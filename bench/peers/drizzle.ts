@@ -9,8 +9,7 @@ import { drizzle as overPostgresJs, type PostgresJsDatabase } from "drizzle-orm/
 import * as sqliteCore from "drizzle-orm/sqlite-core";
 import { createPool } from "mysql2/promise";
 import postgres from "postgres";
-import type { Jobs, Peer } from "../support/jobs.ts";
-import type { Kind } from "../support/sites.ts";
+import type { Jobs, Kind, Library } from "../support/jobs.ts";
 import { chunks, memoize, POOL_SIZE, sqlitePath, utc } from "./shared.ts";
 
 const POSTGRES = {
@@ -140,7 +139,7 @@ function tableJobs(db: Database, { sections, readings }: Schema, kind: Kind): Pa
   };
 }
 
-const drizzle: Peer = ({ kind, url }) => {
+const drizzle: Library = ({ kind, url }) => {
   const schema = defineSchema(BUILDERS[kind]);
   const options = { relations: schema.relations, jit: true };
   const databases = {

@@ -18,8 +18,7 @@ import * as postgresJson from "kysely/helpers/postgres";
 import * as sqliteJson from "kysely/helpers/sqlite";
 import { createPool } from "mysql2";
 import postgres from "postgres";
-import type { Jobs, Peer } from "../support/jobs.ts";
-import type { Kind } from "../support/sites.ts";
+import type { Jobs, Kind, Library } from "../support/jobs.ts";
 import { chunks, memoize, pg, PG_TYPES, POOL_SIZE, sqlitePath, toPlain, utc } from "./shared.ts";
 
 interface Tables {
@@ -127,7 +126,7 @@ const NESTING: Record<Kind, Nesting> = {
 // deno-lint-ignore no-explicit-any -- a row's fields change type as it is revived
 type Row = Record<string, any>;
 
-function jobsOf(db: Kysely<Tables>, kind: Kind): Jobs {
+function jobsOf(db: Kysely<Tables>, kind: Kind): Partial<Jobs> {
   const { many, one } = NESTING[kind];
   const section = columns("sections", "id", "textbook_id", "title", "created_at");
   const exercises = many(
@@ -211,7 +210,7 @@ const DIALECTS: Record<Kind, Record<string, (url: string) => Dialect>> = {
   sqlite: { Kysely: overNodeSqlite },
 };
 
-const kysely: Peer = ({ kind, url }) =>
+const kysely: Library = ({ kind, url }) =>
   Promise.resolve(
     Object.entries(DIALECTS[kind]).map(([name, dialect]) => ({
       name,

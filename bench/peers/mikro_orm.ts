@@ -2,8 +2,7 @@ import { BigIntType, Collection, EntitySchema, MikroORM, Type } from "@mikro-orm
 import { MariaDbDriver } from "@mikro-orm/mariadb";
 import { PostgreSqlDriver } from "@mikro-orm/postgresql";
 import { NodeSqliteDialect, SqliteDriver } from "@mikro-orm/sql";
-import type { Entrant, Peer } from "../support/jobs.ts";
-import type { Kind } from "../support/sites.ts";
+import type { Entrant, Kind, Library } from "../support/jobs.ts";
 import { chunks, POOL_SIZE, sqlitePath, utc } from "./shared.ts";
 
 // deno-lint-ignore no-explicit-any -- the entities have schemas but no classes
@@ -79,7 +78,7 @@ function plain(value: unknown): unknown {
   return record;
 }
 
-const mikroOrm: Peer = async ({ kind, url }) => {
+const mikroOrm: Library = async ({ kind, url }) => {
   const entities = defineEntities(kind);
   const { Textbook, Section, Reading } = entities;
   const server = { clientUrl: url, pool: { max: POOL_SIZE } };

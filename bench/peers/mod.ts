@@ -3,9 +3,9 @@
  *
  * @module
  */
-import type { Peer } from "../support/jobs.ts";
+import type { Library } from "../support/jobs.ts";
 
-export const PEERS: Record<string, () => Promise<Peer>> = {
+export const PEERS: Record<string, () => Promise<Library>> = {
   Drizzle: async () => (await import("./drizzle.ts")).default,
   MikroORM: async () => (await import("./mikro_orm.ts")).default,
   Kysely: async () => (await import("./kysely.ts")).default,

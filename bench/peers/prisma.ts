@@ -1,12 +1,9 @@
 import { fileURLToPath, pathToFileURL } from "node:url";
-import type { Entrant, Peer } from "../support/jobs.ts";
-import type { Kind } from "../support/sites.ts";
+import type { Entrant, Kind, Library } from "../support/jobs.ts";
 import { inKeyOrder, memoize, POOL_SIZE, sqlitePath } from "./shared.ts";
 
-/** Generates a client in a temporary directory, and imports its class. */
-const generate = memoize(async (kind: Kind) => {
-  const directory = await Deno.makeTempDir({ prefix: "tributary-prisma-" });
-  addEventListener("unload", () => Deno.removeSync(directory, { recursive: true }));
+/** Generates a client in a directory, and imports its class. */
+async function generate(kind: Kind, directory: string) {
   await Deno.writeTextFile(
     `${directory}/schema.prisma`,
     `generator client {
@@ -30,7 +27,7 @@ const generate = memoize(async (kind: Kind) => {
   }).output();
   if (!success) throw new Error(`Cannot generate Prisma's client: ${new TextDecoder().decode(stderr)}`);
   return (await import(pathToFileURL(`${directory}/client/client.ts`).href)).PrismaClient;
-});
+}
 
 const ADAPTERS: Record<Kind, (url: string) => Promise<unknown>> = {
   async postgres(url) {
@@ -66,8 +63,8 @@ const ADAPTERS: Record<Kind, (url: string) => Promise<unknown>> = {
 const HIERARCHY = { author: true, isbns: true, sections: { include: { exercises: true } } };
 const TAGS = { tags: { select: { tag: true } } };
 
-const prisma: Peer = async ({ kind, url }) => {
-  const Client = await generate(kind);
+const prisma: Library = async ({ kind, url, directory }) => {
+  const Client = await generate(kind, await Deno.makeTempDir({ dir: directory }));
   const db = new Client({ adapter: await ADAPTERS[kind](url), transactionOptions: { timeout: 60_000 } });
   // Prisma can join relations on neither SQLite nor MariaDB.
   const strategies = kind === "postgres" ? ["join", "query"] : [undefined];

@@ -10,7 +10,7 @@ import {
   Sequelize,
   type WhereOptions,
 } from "sequelize";
-import type { Entrant, Peer } from "../support/jobs.ts";
+import type { Entrant, Library } from "../support/jobs.ts";
 import { chunks, type Graph, inKeyOrder, pg, PG_TYPES, POOL_SIZE, sqlitePath, toPlain, utc } from "./shared.ts";
 
 type Callback = (this: unknown, error: unknown, rows?: unknown[]) => void;
@@ -82,7 +82,7 @@ function reviveTimes(row: Model | object): void {
   values.sections?.forEach(reviveTimes);
 }
 
-const sequelize: Peer = async ({ kind, url }) => {
+const sequelize: Library = async ({ kind, url }) => {
   const common: Options = {
     logging: false,
     pool: { max: POOL_SIZE },

@@ -9,8 +9,7 @@ import {
   LessThanOrEqual,
   Raw,
 } from "typeorm";
-import type { Peer } from "../support/jobs.ts";
-import type { Kind } from "../support/sites.ts";
+import type { Kind, Library } from "../support/jobs.ts";
 import { chunks, type Graph, inKeyOrder, pg, PG_TYPES, POOL_SIZE, sqlitePath, toPlain } from "./shared.ts";
 
 function defineEntities(kind: Kind): EntitySchema[] {
@@ -57,7 +56,7 @@ function defineEntities(kind: Kind): EntitySchema[] {
 const HIERARCHY = { author: true, isbns: true, sections: { exercises: true } };
 const HOLDERS = "SELECT s.textbook_id FROM sections s JOIN exercises e ON e.section_id = s.id WHERE e.title = :title";
 
-const typeorm: Peer = async ({ kind, url }) => {
+const typeorm: Library = async ({ kind, url }) => {
   const server = { url, poolSize: POOL_SIZE };
   const connection = {
     postgres: { type: "postgres", driver: pg, ...server, extra: { types: PG_TYPES } },

@@ -4,7 +4,7 @@ import { DatabaseSync } from "node:sqlite";
 import type { Connection } from "mysql2";
 import { createPool } from "mysql2/promise";
 import postgres from "postgres";
-import type { Site } from "./sites.ts";
+import type { Site } from "./jobs.ts";
 
 // deno-lint-ignore no-explicit-any
 export type Rows = any[][];

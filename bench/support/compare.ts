@@ -1,14 +1,20 @@
 import assert from "node:assert/strict";
 import { isDeepStrictEqual } from "node:util";
-import { getHeapStatistics } from "node:v8";
 import { isHeadline, type Outcome, sideOf } from "./figures.ts";
+
+/** What some calls took, and what they allocated. */
+interface Cost {
+  readonly ms: number;
+  readonly bytes: number;
+}
 
 /** One way to do a job. */
 export interface Contestant {
   readonly label: string;
-  readonly work: () => unknown;
-  /** Turns its answer into what the check expects. */
-  readonly plain?: (answer: unknown) => unknown;
+  /** Makes one call. */
+  answer(): Promise<Cost & { answer: unknown }>;
+  /** Makes calls one after another. The untimed ones come first. */
+  time(calls: number, untimed?: number): Promise<Cost>;
 }
 
 export interface Rules {
@@ -27,6 +33,9 @@ const ROUNDS = Number(Deno.env.get("BENCH_ROUNDS") ?? 21);
 const RACE_MS = ROUNDS * 500;
 /** A round is long enough for the baseline's share of garbage collection to fall into it. */
 const ROUND_MS = 30;
+const TURN_MS = 5;
+/** After another contestant's turn, the processor's caches are cold for about this long. */
+const LEAD_IN_MS = 1;
 /** A call that takes longer is timed by the one that is checked, where connecting and compiling no longer show. */
 const LONG_MS = 1000;
 /** A contestant this many times slower than the best of its side takes no turns: no noise could change its place. */
@@ -35,8 +44,7 @@ const FAR_BEHIND = 2;
 /** What has been measured. */
 export const outcomes: Outcome[] = [];
 
-export const isWanted = (group: string) => new RegExp(Deno.env.get("BENCH_ONLY") ?? "").test(group);
-const allocated = () => (getHeapStatistics() as unknown as { total_allocated_bytes: number }).total_allocated_bytes;
+const isWanted = (group: string) => new RegExp(Deno.env.get("BENCH_ONLY") ?? "").test(group);
 
 /** What some calls of one contestant have cost. */
 class Tally {
@@ -48,17 +56,11 @@ class Tally {
     return this.ms / this.calls;
   }
 
-  /** Times calls, and gives the last answer. */
-  async add(work: () => unknown, calls: number, reset: Rules["reset"]): Promise<unknown> {
-    await reset?.();
-    const before = allocated();
-    const started = performance.now();
-    for (let i = 1; i < calls; i++) await work();
-    const answer = await work();
-    this.ms += performance.now() - started;
-    this.bytes += allocated() - before;
+  add(calls: number, { ms, bytes }: Cost): this {
     this.calls += calls;
-    return answer;
+    this.ms += ms;
+    this.bytes += bytes;
+    return this;
   }
 }
 
@@ -82,38 +84,48 @@ export async function compare(group: string, contestants: readonly Contestant[],
     ),
     rules,
   );
-  for (const runner of runners) {
-    const { label, work, warm } = runner;
-    const rounds = runner.rounds.length > 0 ? runner.rounds : [warm];
+  for (const { label, warm, rounds: raced } of runners) {
+    const rounds = raced.length > 0 ? raced : [warm];
     const bytes = Math.min(...rounds.map(({ bytes, calls }) => bytes / calls));
     outcomes.push({ group, label, rounds: rounds.map(({ each }) => each), bytes });
+  }
+  register(group, runners, rules);
+}
+
+/** An iteration is as many calls as fill the baseline's turn, so that the message to the worker hardly counts. */
+function register(job: string, runners: readonly Runner[], { reset }: Rules): void {
+  const calls = reset ? 1 : Math.ceil(TURN_MS / runners[0]!.warm.each);
+  const group = calls > 1 ? `${job}, ${calls} calls` : job;
+  for (const [i, { label, time, warm }] of runners.entries()) {
     if (warm.each > LONG_MS) continue;
-    const options = { group, baseline: runner === runners[0], n: Math.ceil(ROUND_MS / warm.each), warmup: 0 };
+    const options = { group, baseline: i === 0, n: Math.ceil(ROUND_MS / (calls * warm.each)), warmup: 0 };
     Deno.bench(label, options, async (timer) => {
-      if (rules.reset) (await rules.reset(), timer.start());
-      await work();
+      if (reset) (await reset(), timer.start());
+      await time(calls);
     });
   }
 }
 
 /** Gives what the calls cost by the end. */
-async function warmUp({ label, work, plain }: Contestant, group: string, rules: Rules): Promise<Tally> {
+async function warmUp({ label, answer, time }: Contestant, group: string, rules: Rules): Promise<Tally> {
   const { check, reset, warmUpMs = 200 } = rules;
-  let tally = new Tally();
-  const answer = await tally.add(work, 1, reset);
-  await check(plain ? plain(answer) : answer, `${label}, in ${group},`);
+  await reset?.();
+  const first = await answer();
+  await check(first.answer, `${label}, in ${group},`);
+  let tally = new Tally().add(1, first);
   if (tally.ms > LONG_MS) return tally;
   let best = tally;
   for (const end = performance.now() + warmUpMs; performance.now() < end;) {
     const calls = reset ? 1 : Math.ceil(ROUND_MS / tally.each);
-    await (tally = new Tally()).add(work, calls, reset);
+    await reset?.();
+    tally = new Tally().add(calls, await time(calls));
     if (tally.each < best.each) best = tally;
   }
   return best;
 }
 
 /** Short turns in changing order spread each busy moment of the machine over all contestants. */
-async function race(runners: Runner[], { reset, turnMs = 3 }: Rules): Promise<void> {
+async function race(runners: Runner[], { reset, turnMs = TURN_MS }: Rules): Promise<void> {
   const callsOf = ({ warm }: Runner) => reset ? 1 : Math.ceil(turnMs / warm.each);
   const turns = Math.ceil(ROUND_MS / (callsOf(runners[0]!) * runners[0]!.warm.each));
   const end = performance.now() + RACE_MS;
@@ -121,9 +133,9 @@ async function race(runners: Runner[], { reset, turnMs = 3 }: Rules): Promise<vo
     for (const { rounds } of runners) rounds.push(new Tally());
     for (let turn = 0; turn < turns; turn++) {
       for (const runner of shuffled(runners)) {
-        // The first short call after another contestant's finds the processor's caches cold.
-        if (runner.warm.each < 1) await runner.work();
-        await runner.rounds[round]!.add(runner.work, callsOf(runner), reset);
+        const calls = callsOf(runner);
+        await reset?.();
+        runner.rounds[round]!.add(calls, await runner.time(calls, Math.floor(LEAD_IN_MS / runner.warm.each)));
       }
     }
   }

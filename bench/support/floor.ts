@@ -1,7 +1,6 @@
 import { bareDriver, type Query, type Rows } from "./bare.ts";
-import { andThen, flatTables, type Loose, oneUnion, sorted, splitJoins, streamed } from "./hand_loads.ts";
-import type { Entrant, Jobs } from "./jobs.ts";
-import type { Site } from "./sites.ts";
+import { andThen, flatTables, type Loose, oneJoin, oneUnion, sorted, splitJoins, streamed } from "./hand_loads.ts";
+import type { Entrant, Jobs, Site } from "./jobs.ts";
 
 const ROWS_PER_INSERT = 2000;
 
@@ -39,6 +38,7 @@ export function floors(site: Site): Entrant[] {
   const others: Partial<Jobs> = {
     lookup: (id) => andThen(bare.one([byKey, [id]]), (rows) => toSection(rows[0]!)),
     flat: (highest) => andThen(bare.one([upTo, [highest]]), (rows) => rows.map(toSection)),
+    rowLoop: ({ sql, params }) => andThen(bare.one([sql, params]), (rows) => oneJoin(rows, bare)),
     tagged(ids) {
       const [list, params] = among(ids);
       return andThen(

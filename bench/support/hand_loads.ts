@@ -1,7 +1,7 @@
 // Hand-written loads of the hierarchy on the bare drivers, with the same consistency: several statements share a snapshot.
 
-import type { Bare, Query } from "./bare.ts";
-import type { Site } from "./sites.ts";
+import type { Bare, Query, Rows } from "./bare.ts";
+import type { Site } from "./jobs.ts";
 
 /** The answer at once from SQLite, or a promise of it. */
 export function andThen<T, U>(value: T | Promise<T>, next: (value: T) => U): U | Promise<U> {
@@ -156,4 +156,30 @@ export function oneUnion(bare: Bare, kind: Site["kind"], list: string, params: u
     }
     return inKeyOrder([...books.values()]);
   });
+}
+
+/** The rows of one join of textbooks, sections and exercises. */
+export function oneJoin(rows: Rows, { time }: Bare) {
+  const books = new Map();
+  const sections = new Map();
+  const exercises = new Set();
+  for (const row of rows) {
+    let book = books.get(row[0]);
+    if (!book) {
+      books.set(row[0], book = { id: row[0], name: row[1], authorId: row[2], createdAt: time(row[3]), sections: [] });
+    }
+    if (row[4] === null) continue;
+    let section = sections.get(row[4]);
+    if (!section) {
+      sections.set(
+        row[4],
+        section = { id: row[4], textbookId: row[5], title: row[6], createdAt: time(row[7]), exercises: [] },
+      );
+      book.sections.push(section);
+    }
+    if (row[8] === null || exercises.has(row[8])) continue;
+    exercises.add(row[8]);
+    section.exercises.push({ id: row[8], sectionId: row[9], title: row[10] });
+  }
+  return [...books.values()];
 }

@@ -1,4 +1,13 @@
-import type { Site } from "./sites.ts";
+export type Kind = "sqlite" | "postgres" | "mysql";
+
+/** A database that holds the catalogue. */
+export interface Site {
+  readonly name: string;
+  readonly kind: Kind;
+  readonly url: string;
+  /** For files that the run removes at its end. */
+  readonly directory: string;
+}
 
 /** What every contestant is asked to do, on the tables of `models.ts`. A list in an answer is in key order. */
 export interface Jobs {
@@ -14,7 +23,14 @@ export interface Jobs {
   flat(highest: number): unknown;
   /** Inserts readings, all or none. The answer is not checked, but the table is. */
   insert(readings: { sensor: string; value: number; note: string }[]): unknown;
+  /** The textbooks with these keys, each with its sections and their exercises, from the one join that is given. */
+  rowLoop(load: { ids: number[]; sql: string; params: readonly unknown[] }): unknown;
 }
+
+/** A job with its argument. With `callers`, each call is that many at once. */
+export type Task = {
+  [Job in keyof Jobs]: { readonly job: Job; readonly argument: Parameters<Jobs[Job]>[0]; readonly callers?: number };
+}[keyof Jobs];
 
 /** One way of using a library. A job that it cannot do is left out. */
 export interface Entrant {
@@ -25,5 +41,5 @@ export interface Entrant {
   readonly plain?: (answer: unknown) => unknown;
 }
 
-/** Another library: its entrants on a database, or why it cannot run there. */
-export type Peer = (site: Pick<Site, "kind" | "url">) => Promise<Entrant[] | string>;
+/** A library: its entrants on a database, or why it cannot run there. */
+export type Library = (site: Site) => Entrant[] | Promise<Entrant[] | string>;

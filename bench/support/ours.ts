@@ -1,12 +1,23 @@
 // Tributary as a user would write it, with each chain built inside the timed call.
 
-import { has, lte, sql } from "../../mod.ts";
+import { type Database, has, lte, open, sql } from "../../mod.ts";
 import { inKeyOrder } from "./hand_loads.ts";
-import type { Entrant } from "./jobs.ts";
-import { Reading, Section, Textbook } from "./models.ts";
-import type { Site } from "./sites.ts";
+import type { Entrant, Site } from "./jobs.ts";
+import { type Catalogue, models, Reading, Section, Textbook } from "./models.ts";
 
-export function ours({ db, kind }: Site): Entrant[] {
+/** The hydrate whose row loop is compared with a hand-written one, over the same SQL and driver. */
+export function oneJoin(db: Database<Catalogue>, ids: number[]) {
+  return db.hydrate(Textbook).query(
+    { as: "t", sections: { as: "s", exercises: "e" } },
+    sql`FROM textbooks t
+        LEFT JOIN sections s ON s.textbook_id = t.id
+        LEFT JOIN exercises e ON e.section_id = s.id
+        WHERE t.id IN (${ids}) ORDER BY s.id, e.id`,
+  );
+}
+
+export async function ours({ kind, url }: Site): Promise<Entrant[]> {
+  const db = await open(url, { models });
   const preloading = (strategy?: "batch" | "join" | "keys"): Entrant => {
     const books = () => strategy ? db.model(Textbook).strategy(strategy) : db.model(Textbook);
     const whole = () => books().preload("author").preload("isbns").preload("sections.exercises");
@@ -68,6 +79,7 @@ export function ours({ db, kind }: Site): Entrant[] {
         lookup: (id) => db.model(Section).first(id),
         flat: (highest) => db.model(Section).where({ id: lte(highest) }).order("id").find(),
         insert: (readings) => db.model(Reading).create(readings),
+        rowLoop: ({ ids }) => oneJoin(db, ids).find(),
       },
     },
   ];

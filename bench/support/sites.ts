@@ -1,15 +1,11 @@
 import { type Database, open, sql } from "../../mod.ts";
 import { authors, others, SHAPES, tags, tagsOf } from "./data.ts";
 import { delayed } from "./delay.ts";
+import type { Kind, Site } from "./jobs.ts";
 import { type Catalogue, models } from "./models.ts";
 
-export type Kind = "sqlite" | "postgres" | "mysql";
-
-/** A database that holds the catalogue. */
-export interface Site {
-  readonly name: string;
-  readonly kind: Kind;
-  readonly url: string;
+/** A site with a connection for what is not timed. */
+export interface OpenSite extends Site {
   readonly db: Database<Catalogue>;
 }
 
@@ -45,7 +41,7 @@ async function fill(db: Database<Catalogue>, kind: Kind): Promise<void> {
 const isWanted = (name: string) => Deno.env.get("BENCH_SITES")?.includes(name) ?? true;
 
 /** Fills each database that the runner has provided. `BENCH_SITES` narrows them, as in `sqlite,postgres,delayed`. */
-export async function openSites(): Promise<Site[]> {
+export async function openSites(): Promise<OpenSite[]> {
   const directory = await Deno.makeTempDir({ prefix: "tributary-bench-" });
   addEventListener("unload", () => Deno.removeSync(directory, { recursive: true }));
   const urls = {
@@ -53,15 +49,14 @@ export async function openSites(): Promise<Site[]> {
     postgres: Deno.env.get("TRIBUTARY_POSTGRES_URL"),
     mysql: Deno.env.get("TRIBUTARY_MYSQL_URL"),
   };
-  const sites: Site[] = [];
+  const sites: OpenSite[] = [];
   for (const [kind, url] of Object.entries(urls) as [Kind, string?][]) {
     if (!url || !isWanted(kind)) continue;
     const db = await open(url, { models });
     await fill(db, kind);
-    sites.push({ name: kind, kind, url, db });
+    sites.push({ name: kind, kind, url, directory, db });
     if (kind !== "postgres" || !isWanted("delayed")) continue;
-    const far = await delayed(url);
-    sites.push({ name: "postgres + 1 ms", kind, url: far, db: await open(far, { models }) });
+    sites.push({ name: "postgres + 1 ms", kind, url: await delayed(url), directory, db });
   }
   return sites;
 }
