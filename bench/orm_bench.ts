@@ -1,7 +1,7 @@
 // Every job, on every database: by hand, with Tributary, and with its peers.
 //
-// BENCH_ONLY=<pattern> picks groups, BENCH_SITES=sqlite,postgres databases, BENCH_PEERS=0 leaves the peers out, and
-// BENCH_ROUNDS sets the rounds. BENCH_REPORT=1 also writes the figures and the chart into docs/.
+// BENCH_ONLY=<pattern> picks groups, BENCH_SITES=sqlite,postgres databases, BENCH_PEERS=Drizzle,Kysely (or none) peers,
+// and BENCH_ROUNDS sets the rounds. BENCH_REPORT=1 also writes the figures and the chart into docs/.
 
 import assert from "node:assert/strict";
 import { sql } from "../mod.ts";
@@ -22,9 +22,8 @@ const FIRST_WARM_UP_MS = 1500;
 const absent: string[] = [];
 
 async function peersOn(site: Site): Promise<Player[]> {
-  if (Deno.env.get("BENCH_PEERS") === "0") return [];
   const players: Player[] = [];
-  for (const name of Object.keys(PEERS)) {
+  for (const name of Object.keys(PEERS).filter((name) => Deno.env.get("BENCH_PEERS")?.includes(name) ?? true)) {
     const result = await start(name, site).catch((error) => `It failed to start: ${error.message.split("\n")[0]}`);
     if (typeof result !== "string") players.push(...result);
     else if (site.name === site.kind) absent.push(`${name} on ${site.name}: ${result}`);

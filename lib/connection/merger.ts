@@ -79,9 +79,13 @@ export class Merger {
     const params: unknown[] = [];
     for (const read of reads) for (const value of read.params) params.push(value);
     const deadline = deadlineOf(lease);
-    return Promise.resolve(lease.run({ sql: union.sql, params, kind: "read" }, options)).then(
-      (result) =>
-        hasTypes(result, union) ? stages.receive(0, this.#weigh(known, split(result, union), deadline)) : apart(),
+    const { results, sink } = dealer(union);
+    return Promise.resolve(lease.run({ sql: union.sql, params, kind: "read", sink }, options)).then(
+      (result) => {
+        if (!hasTypes(result, union)) return apart();
+        for (let i = 0; i < result.rows.length; i++) sink(result.rows[i]!);
+        return stages.receive(0, this.#weigh(known, results, deadline));
+      },
       (error) => {
         if (isRefusal(error)) return apart();
         if (error.code === "TIMEOUT" && !options.signal?.aborted) known.union = null;
@@ -162,21 +166,22 @@ function isRefusal(error: unknown): boolean {
 /** A column whose type has changed would convert the others that share its place. */
 function hasTypes({ describe }: Result, { types }: Union): boolean {
   const columns = describe!();
-  for (let i = 0; i < types.length; i++) if (columns[i + 1]!.type !== types[i]) return false;
+  for (let i = 0; i < types.length; i++) if (columns[i]!.type !== types[i]) return false;
   return true;
 }
 
-/** Deals a union's rows out to its reads. Each row is used again, with its read's columns moved to the front. */
-function split({ rows }: Result, { positions }: Union): Result[] {
-  const results = positions.map(() => ({ rows: [] as unknown[][], affected: 0 }));
-  const values: unknown[] = [];
-  for (let i = 0; i < rows.length; i++) {
-    const row = rows[i] as unknown[];
-    const read = row[0] as number;
-    const places = positions[read]!;
-    for (let column = 0; column < places.length; column++) values[column] = row[places[column]!];
-    for (let column = 0; column < places.length; column++) row[column] = values[column];
+/** Deals a union's rows out to its reads. Each row is used again, with its read's columns at the front. */
+function dealer({ types, moves }: Union): { results: Result[]; sink: NonNullable<Statement["sink"]> } {
+  const results: { rows: (readonly unknown[])[]; affected: number }[] = [];
+  for (let i = 0; i < moves.length; i++) results.push({ rows: [], affected: 0 });
+  const sink = (row: readonly unknown[]) => {
+    const read = row[types.length] as number;
+    const places = moves[read];
+    if (places) {
+      const values = row.slice();
+      for (let i = 0; i < places.length; i++) (row as unknown[])[i] = values[places[i]!];
+    }
     results[read]!.rows.push(row);
-  }
-  return results;
+  };
+  return { results, sink };
 }

@@ -10,17 +10,17 @@ export interface TypedColumn {
   readonly name: string;
   /** Columns of one type read the same in a union as outside it. Absent if that is not certain. */
   readonly type: string | undefined;
-  /** Set where a union would silently convert the column if its type changed. */
+  /** Set where the column is cast to `type`, or a union would silently convert it if its type changed. */
   readonly exactType?: string;
 }
 
-/** Several reads as one statement, whose values are theirs in turn. A row starts with the number of its read. */
+/** Several reads as one statement, whose values are theirs in turn. A row ends with the number of its read. */
 export interface Union {
   readonly sql: string;
-  /** The types of the columns after the first. */
+  /** The types of the columns before that number. */
   readonly types: readonly string[];
-  /** For each read, where its columns are in a row. */
-  readonly positions: readonly (readonly number[])[];
+  /** For each read, where its columns are in a row, unless they are the first ones, in order. */
+  readonly moves: readonly (readonly number[] | undefined)[];
 }
 
 /** The union of reads whose columns are known, or nothing if it might not give the same rows. */
@@ -35,19 +35,22 @@ export function unionOf(
   if (!syntax.keepsOrder && tokens.some(dependsOnOrder)) return undefined;
 
   const types: string[] = [];
-  const positions = columns.map((list) => {
+  // The last read tends to have the most rows, so its columns stay where they are.
+  const positions = columns.toReversed().map((list) => {
     const taken: number[] = [];
     for (const { type } of list) {
-      const free = syntax.shares(type!) ? types.findIndex((other, i) => other === type && !taken.includes(i + 1)) : -1;
-      taken.push(free < 0 ? types.push(type!) : free + 1);
+      const free = syntax.shares(type!) ? types.findIndex((other, i) => other === type && !taken.includes(i)) : -1;
+      taken.push(free < 0 ? types.push(type!) - 1 : free);
     }
     return taken;
-  });
+  }).reverse();
   let values = 0;
   const branches = texts.map((text, read) => {
     const list = types.map((type, i) => {
-      const column = columns[read]![positions[read]!.indexOf(i + 1)];
-      return column ? dialect.quote(column.name) : syntax.nullOf(type);
+      const column = columns[read]![positions[read]!.indexOf(i)];
+      if (!column) return syntax.nullOf(type);
+      // Branches of one and the same types are planned without a conversion step above each.
+      return column.exactType ? `CAST(${dialect.quote(column.name)} AS ${type})` : dialect.quote(column.name);
     });
     const renumbered = tokenize(text, dialect.lexicon).map((token) =>
       token.kind === "placeholder" ? dialect.placeholder(++values) : token.text
@@ -56,9 +59,10 @@ export function unionOf(
       exactType ? [[dialect.quote(name), exactType] as const] : []
     );
     const where = pinned.length > 0 ? ` WHERE ${syntax.pin!(pinned)}` : "";
-    return `SELECT ${read}, ${list.join(", ")} FROM (${renumbered.join("")}) _read${where}`;
+    return `SELECT ${list.join(", ")}, ${read} FROM (${renumbered.join("")}) _read${where}`;
   });
-  return values > dialect.maxParameters ? undefined : { sql: branches.join(" UNION ALL "), types, positions };
+  const moves = positions.map((places) => places.every((place, i) => place === i) ? undefined : places);
+  return values > dialect.maxParameters ? undefined : { sql: branches.join(" UNION ALL "), types, moves };
 }
 
 /** Whether the statement sorts its rows, has variables, which are set row by row, or has code in a comment. */
