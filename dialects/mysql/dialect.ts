@@ -11,6 +11,9 @@ import { mysqlScripts } from "./scripts.ts";
 import { bind, hexLiteral } from "./values.ts";
 import { mysqlWrites } from "./writes.ts";
 
+/** The highest `LIMIT`. */
+export const EVERY_ROW = "18446744073709551615";
+
 /** MySQL has no array parameter, so a longer list is written as literals to stay under the limit on parameters. */
 const LONGEST_BOUND_LIST = 4096;
 
@@ -59,7 +62,7 @@ export const mysqlDialect: Dialect = {
   // max_sort_length is 1,024 bytes by default.
   longestSortedText: 255,
   placeNulls: nullsByCase,
-  paging: limitOffset("18446744073709551615"),
+  paging: limitOffset(EVERY_ROW),
   // MySQL from 8.0.22 refuses the double that mysql2 sends for a number.
   bindCount: String,
   lock: (mode) => `${mode.strength === "update" ? "FOR UPDATE" : "FOR SHARE"}${whenLocked(mode)}`,

@@ -1,12 +1,23 @@
 import { whenLocked } from "../../lib/sql/clauses.ts";
 import type { Dialect, Probe } from "../../lib/sql/dialect.ts";
+import { frag } from "../../lib/sql/fragment.ts";
 import { readCatalog } from "./catalog.ts";
-import { mysqlDialect as base, START_SNAPSHOT } from "./dialect.ts";
+import { EVERY_ROW, mysqlDialect as base, START_SNAPSHOT } from "./dialect.ts";
 import { mariadbUnions } from "./unions.ts";
 
 const VARIABLES =
   "'sql_mode', 'tx_isolation', 'transaction_isolation', 'autocommit', 'character_set_database', 'version', " +
   "'lower_case_table_names'";
+
+/** Each subquery that is found first nests one level more, and MariaDB allows 63. */
+const DEEPEST_FOUND_FIRST = 8;
+
+/**
+ * MariaDB plans an `EXISTS` well unless another is inside it. Without the limit, it would merge this form back into a
+ * probe for each row, or into a join of quadratic cost.
+ */
+const foundFirst: Dialect["foundFirst"] = (subquery, { nests, depth }) =>
+  nests && depth <= DEEPEST_FOUND_FIRST ? frag`SELECT * FROM (${subquery} LIMIT ${EVERY_ROW}) _found` : undefined;
 
 /** The dialect for one server: MySQL or MariaDB, with its settings. `returning: false` does without `RETURNING`. */
 export async function refine(probe: Probe, returning: boolean): Promise<Dialect> {
@@ -28,6 +39,7 @@ export async function refine(probe: Probe, returning: boolean): Promise<Dialect>
     snapshot: isRepeatable ? [START_SNAPSHOT] : base.snapshot,
     // MySQL has rules of its own for the types of a union, and no test holds them.
     unions: isMariadb && statementIsSnapshot ? mariadbUnions : undefined,
+    foundFirst: isMariadb ? foundFirst : undefined,
     transactions: {
       ...base.transactions,
       keepsSnapshot: (isolation) => isolation ? base.transactions.keepsSnapshot(isolation) : isRepeatable,

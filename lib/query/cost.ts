@@ -18,12 +18,14 @@ export function seeksIndex(test: Condition, table: TableName, known: IndexKnowle
   return test.kind === "OR" && test.items.every((item) => seeksIndex(item, table, known));
 }
 
-/** Whether few rows are likely to pass: the condition asks for one value of a field that can have many. */
+/** Whether a test asks for one value of a field that can have many. */
+export function picksFew(test: Condition): boolean {
+  return test.kind === "test" && !!test.fixes && !!test.seeks && !["bool", "enum"].includes(test.seeks.type.kind);
+}
+
+/** Whether few rows are likely to pass, by a test of their own or of their related rows. */
 export function isNarrow(condition: Condition | undefined): boolean {
-  return conjuncts(condition).some((test) => {
-    if (test.kind === "related") return isNarrow(test.state.where);
-    return test.kind === "test" && !!test.fixes && !!test.seeks && !["bool", "enum"].includes(test.seeks.type.kind);
-  });
+  return conjuncts(condition).some((test) => test.kind === "related" ? isNarrow(test.state.where) : picksFew(test));
 }
 
 /** Whether finding a query's rows costs little beside reading them, so that it may be done once for each relation. */

@@ -5,9 +5,9 @@ import { type FieldMeta, fieldsOf, type RelationMeta } from "../model/meta.ts";
 import { frag, type Fragment, join, Param } from "../sql/fragment.ts";
 import { chunks } from "../support/objects.ts";
 import type { Pipeline } from "../support/pipeline.ts";
-import { isNarrow, seeksIndex } from "./cost.ts";
+import { isNarrow, picksFew, seeksIndex } from "./cost.ts";
 import { fieldTest } from "./field_tests.ts";
-import { combine, testsRelations } from "./logic.ts";
+import { combine, conjuncts, testsRelations } from "./logic.ts";
 import { plainPreloadsOf } from "./plain_preloads.ts";
 import { hasRelated } from "./relation_tests.ts";
 import type { Spec } from "./spec.ts";
@@ -84,8 +84,9 @@ export function toSpec(operation: FilterOperation, relation?: RelationMeta, stan
   const children = plain?.specs ??
     state.preloads.map(({ state, relation }) => prepare(context, state, settings, relation));
   if (plain) plain.specs = children;
-  const probesEveryRow = standsAlone && !!context.dialect.lacks?.semiJoins && testsRelations(condition) &&
-    !isLimited(state) && !seeksIndex(condition!, operation.tableName, context.engine.indexes);
+  const probesEveryRow = standsAlone && !!context.dialect.foundFirst && testsRelations(condition) &&
+    !isLimited(state) && !conjuncts(condition).some(picksFew) &&
+    !seeksIndex(condition!, operation.tableName, context.engine.indexes);
   return {
     state,
     table: operation.tableName,

@@ -7,6 +7,7 @@ import type { Dialect } from "../sql/dialect.ts";
 import { frag, type Fragment, join } from "../sql/fragment.ts";
 import { columnOf, quoteTable, tableAs } from "../sql/names.ts";
 import { param } from "../sql/resolve.ts";
+import { testsRelations } from "./logic.ts";
 import type { Spec } from "./spec.ts";
 import { SELF, withAlias } from "./state.ts";
 
@@ -30,8 +31,9 @@ export function hasRelated(dialect: Dialect, spec: Spec, depth: number, fromRela
   ];
   if (fromRelated && canBeFoundFirst(spec)) {
     const key = columnOf(dialect, holder, matchingFields(relation)[0]!);
-    const keys = frag`SELECT ${key} FROM ${from} WHERE ${join(tests, " AND ")}`;
-    return inSubquery([columnOf(dialect, SELF, ownerFields(relation)[0]!)], keys);
+    const facts = { nests: testsRelations(spec.condition), depth };
+    const keys = dialect.foundFirst!(frag`SELECT ${key} FROM ${from} WHERE ${join(tests, " AND ")}`, facts);
+    if (keys) return inSubquery([columnOf(dialect, SELF, ownerFields(relation)[0]!)], keys);
   }
   const [foreign, referenced] = relation.kind === "belongsTo" ? [SELF, holder] : [holder, SELF];
   const link = linkCondition(dialect, relation.link, foreign, referenced);

@@ -102,12 +102,6 @@ export interface Dialect {
     readonly groupingByName?: boolean;
     /** `ORDER BY` in a subquery that neither skips nor limits rows. */
     readonly unpagedSubqueryOrder?: boolean;
-    /**
-     * Planning an `EXISTS` from its subquery's side. It takes the SQL, but runs the subquery for each row. It is for
-     * the built-in dialects only.
-     * @internal
-     */
-    readonly semiJoins?: boolean;
   };
 
   /** Quotes a name. */
@@ -138,6 +132,12 @@ export interface Dialect {
     subquery: Fragment,
     facts: { limited: boolean; indexed: boolean },
   ): Fragment | undefined;
+  /**
+   * For a subquery with few rows that the database would run for each outer row as an `EXISTS`: its form inside `IN`,
+   * which runs once. `nests` says that it has such a subquery itself. It is for the built-in dialects only.
+   * @internal
+   */
+  foundFirst?(subquery: Fragment, facts: { nests: boolean; depth: number }): Fragment | undefined;
   /** Compares a column with a value, where the plain comparison would be wrong or slow. */
   compare?(
     column: string,

@@ -182,7 +182,7 @@ testEach("long runs of conditions work, and nesting past the limit is refused", 
 
   const nested = (depth: number): object =>
     depth === 0 ? { name: "Ada" } : { [depth % 2 ? "mentor" : "pupils"]: has(untyped(nested(depth - 1))) };
-  assert.deepEqual(ids(await db.model(Author).find(nested(10))), [1]);
+  for (const depth of [8, 10, 34]) assert.deepEqual(ids(await db.model(Author).find(nested(depth))), [1]);
   await fails(() => db.model(Author).where(nested(51)), "INVALID_QUERY", /more than 50 levels/);
   const forever = (q: { where(condition: unknown): unknown }) => q.where(forever);
   await fails(() => db.model(Tag).where(untyped(forever)), "INVALID_QUERY", /more than 50 levels/);
@@ -197,20 +197,55 @@ testEach("long runs of conditions work, and nesting past the limit is refused", 
 
 testEach(
   "has starts from the related rows only where that beats a probe for each record",
-  { models, on: ["sqlite"] },
-  async (db) => {
+  { models, on: ["sqlite", "mysql"] },
+  async (db, site) => {
     await seed(db);
     const books = db.model(Textbook).order("id");
     const narrow = books.where({ sections: has({ exercises: has({ title: "Mitosis" }) }) });
     const check = async (query: typeof books, expected: number[], probes: boolean) => {
       assert.deepEqual(ids(await query.find()), expected);
-      assert.equal(query.toSql().statements[0]!.sql.includes("EXISTS"), probes);
+      assert.equal(query.toSql().statements[0]!.sql.split("SELECT")[1]!.includes("EXISTS"), probes);
     };
     await check(narrow, [2], false);
     await check(narrow.where({ id: gt(1) }), [2], true);
     await check(narrow.limit(5), [2], true);
+    await check(narrow.where({ title: "Biology" }), [2], true);
+    await check(books.where({ author: has({ name: "Nobody" }) }), [], site.kind === "mysql");
     await check(books.where({ sections: has({ position: gt(0) }) }), [1, 2], true);
     // Chemistry has no author, for whom IN would be neither true nor false.
     await check(books.not({ author: has({ name: "Ada" }) }), [3], true);
+  },
+);
+
+testEach(
+  "a narrow has inside another picks the same records for every relation and statement",
+  { models },
+  async (db) => {
+    await seed(db);
+    const authors = db.model(Author).order("id");
+    const books = db.model(Textbook).order("id");
+    assert.deepEqual(ids(await books.find({ tags: has({ textbooks: has({ title: "Biology" }) }) })), [1, 2]);
+    assert.deepEqual(ids(await books.find({ author: has({ notes: has({ body: "on Ada" }) }) })), [1, 2]);
+    assert.deepEqual(ids(await authors.find({ textbooks: has({ notes: has({ body: "on Ada" }) }) })), []);
+    const withUnion = () => db.model(Textbook).where({ sections: has({ exercises: has({ title: "Union" }) }) });
+    for (const strategy of ["batch", "join", "keys"] as const) {
+      const [book, ...rest] = await withUnion().strategy(strategy).preload("sections.exercises").preload("tags").find();
+      assert.deepEqual([ids(book!.sections[0]!.exercises), ids(book!.tags), rest], [[1, 2], [1, 2], []]);
+    }
+    assert.equal(await withUnion().count(), 1);
+    assert.deepEqual(
+      ids(
+        await db.transaction((tx) =>
+          tx.model(Textbook).where({ sections: has({ exercises: has({ title: "Union" }) }) }).forUpdate().find()
+        ),
+      ),
+      [1],
+    );
+
+    const besideBen = db.model(Author).where({ mentor: has({ pupils: has({ name: "Ben" }) }) });
+    assert.equal(await besideBen.update({ name: "Ben" }), 2);
+    await db.model(Textbook).everyRow().update({ editorId: null });
+    assert.equal(await besideBen.delete(), 2);
+    assert.deepEqual(ids(await authors.find()), [1]);
   },
 );
