@@ -1,6 +1,6 @@
 import type { ColumnType } from "../model/column_type.ts";
 import { type Decoder, fieldDecoder } from "../model/values/decode.ts";
-import { evaluate } from "../support/generate.ts";
+import { evaluate, plainConstructor } from "../support/generate.ts";
 import type { Row } from "../support/objects.ts";
 import type { GraphNode, Load } from "./graph.ts";
 import { type KeyColumns, keyReader } from "./keys.ts";
@@ -49,7 +49,7 @@ const ALREADY_DECODED: Partial<Record<ColumnType["kind"], string>> = {
 };
 
 /**
- * Each record comes from one literal, so all share one shape. Names reach the source only as JSON strings, and none is
+ * Each record comes from one expression, so all share one shape. Names reach the source only as JSON strings, and none is
  * `__proto__`: models and selections refuse it.
  */
 function generate(layout: RecordLayout): { source: string; helpers: unknown[] } {
@@ -61,18 +61,24 @@ function generate(layout: RecordLayout): { source: string; helpers: unknown[] } 
     if (columns.columns.length > 1 || columns.domains[0] !== "number") return slow;
     return `(Number.isSafeInteger(value = row[${columns.columns[0]}]) ? value : ${slow})`;
   };
-  const entries = (list: readonly Property[]): string[] =>
+  const entries = (list: readonly Property[]): [name: string, value: string][] =>
     list.map((property) => {
-      const name = JSON.stringify(property.name);
-      if ("properties" in property) return `${name}: { ${entries(property.properties)} }`;
+      if ("properties" in property) return [property.name, object(entries(property.properties))];
       const ready = property.type && ALREADY_DECODED[property.type.kind];
       const decode = helper(property.decode);
       const stored = `row[${property.column}]`;
-      return `${name}: ${ready ? `(value = ${stored}, ${ready} ? value : ${decode}(value))` : `${decode}(${stored})`}`;
+      return [
+        property.name,
+        ready ? `(value = ${stored}, ${ready} ? value : ${decode}(value))` : `${decode}(${stored})`,
+      ];
     });
-  const relations = node.edges.map(({ relation }) =>
-    `${JSON.stringify(relation.name)}: ${relation.many ? "[]" : null}`
-  );
+  const object = (list: readonly [name: string, value: string][]): string => {
+    const make = plainConstructor(list.map(([name]) => name));
+    return make
+      ? `new ${helper(make)}(${list.map(([, value]) => value)})`
+      : `{ ${list.map(([name, value]) => `${JSON.stringify(name)}: ${value}`)} }`;
+  };
+  const relations = node.edges.map(({ relation }): [string, string] => [relation.name, relation.many ? "[]" : "null"]);
   // While integer keys only rise, each is new for certain, and no set of the known ones is needed.
   const skipKnown = identity && `
         const key = ${key(identity)};
@@ -93,7 +99,7 @@ function generate(layout: RecordLayout): { source: string; helpers: unknown[] } 
       let value, previous = null, known = isRising ? undefined : seen, highest = isRising ? seen : Infinity;
       for (let i = 0; i < rows.length; i++) {
         const row = rows[i];${skipKnown ?? ""}
-        const record = { ${[...entries(properties), ...relations]} };
+        const record = ${object([...entries(properties), ...relations])};
         records.push(record);
         ${sides.map((side) => `keys${side.index}.push(${key(side.key)});`).join(" ")}
       }
