@@ -1,5 +1,6 @@
-import { bareDriver, type Query, type Rows } from "./bare.ts";
-import { andThen, flatTables, type Loose, oneJoin, oneUnion, sorted, splitJoins, streamed } from "./hand_loads.ts";
+import { bareDriver, type Query } from "./bare.ts";
+import { andThen, flatTables, type Loose, oneJoin, oneUnion, splitJoins, streamed } from "./hand_loads.ts";
+import { tagsApart, tagsJoined } from "./hand_tags.ts";
 import type { Entrant, Jobs, Site } from "./jobs.ts";
 
 const ROWS_PER_INSERT = 2000;
@@ -9,10 +10,11 @@ export function floors(site: Site): Entrant[] {
   const { kind } = site;
   const bare = bareDriver(site);
   const { place, time } = bare;
-  const among = (ids: number[]): [string, unknown[]] =>
-    kind === "postgres" && ids.length > 1
-      ? ["= ANY($1)", [`{${ids}}`]]
-      : [`IN (${ids.map((_, i) => place(i + 1))})`, ids];
+  const among = (ids: number[]): [string, unknown[]] => {
+    if (ids.length === 1 || kind === "mysql") return [`IN (${ids.map((_, i) => place(i + 1))})`, ids];
+    // For a long list of placeholders, SQLite would scan whole tables.
+    return kind === "postgres" ? ["= ANY($1)", [`{${ids}}`]] : ["IN (SELECT value FROM json_each(?))", [`[${ids}]`]];
+  };
   const toSection = (row: Loose[]) => ({ id: row[0], textbookId: row[1], title: row[2], createdAt: time(row[3]) });
   const SECTIONS = "SELECT id, textbook_id, title, created_at FROM sections WHERE id";
   const [byKey, upTo] = [`${SECTIONS} = ${place(1)}`, `${SECTIONS} <= ${place(1)} ORDER BY id`];
@@ -39,30 +41,7 @@ export function floors(site: Site): Entrant[] {
     lookup: (id) => andThen(bare.one([byKey, [id]]), (rows) => toSection(rows[0]!)),
     flat: (highest) => andThen(bare.one([upTo, [highest]]), (rows) => rows.map(toSection)),
     rowLoop: ({ sql, params }) => andThen(bare.one([sql, params]), (rows) => oneJoin(rows, bare)),
-    tagged(ids) {
-      const [list, params] = among(ids);
-      return andThen(
-        bare.snapshot([
-          [`SELECT id, name, author_id, created_at FROM textbooks WHERE id ${list}`, params],
-          [
-            `SELECT tt.textbook_id, g.id, g.name FROM textbook_tags tt JOIN tags g ON g.id = tt.tag_id WHERE tt.textbook_id ${list}`,
-            params,
-          ],
-        ]),
-        ([bookRows, tagRows]: Rows[]) => {
-          const books = new Map<number, Loose>(
-            bookRows!.map((
-              row,
-            ) => [row[0], { id: row[0], name: row[1], authorId: row[2], createdAt: time(row[3]), tags: [] }]),
-          );
-          for (const row of tagRows!) books.get(row[0]).tags.push({ id: row[1], name: row[2] });
-          const all = [...books.values()];
-          sorted(all);
-          for (const book of all) sorted(book.tags);
-          return all;
-        },
-      );
-    },
+    tagged: (ids) => tagsApart(bare, ...among(ids)),
     async insert(readings) {
       const queries: Query[] = [];
       for (let start = 0; start < readings.length; start += ROWS_PER_INSERT) {
@@ -78,7 +57,7 @@ export function floors(site: Site): Entrant[] {
   };
   return [
     { name: "by hand", jobs: { ...loading(flatTables), ...others } },
-    { name: "by hand (joins)", jobs: loading(splitJoins) },
+    { name: "by hand (joins)", jobs: { ...loading(splitJoins), tagged: (ids) => tagsJoined(bare, ...among(ids)) } },
     { name: "by hand (union)", jobs: loading(oneUnion) },
     ...bare.eachRow ? [{ name: "by hand (streamed)", jobs: { ...loading(streamed), flat: flatStreamed } }] : [],
   ];

@@ -63,8 +63,18 @@ function wirePairs({ index, relation: { name }, parent, child }: Edge, parents: 
     if (record) list?.push(record);
   }
   // Other joins repeat a pair in many rows.
+  if (onlyRise(pairs)) return;
   for (const record of load.records[parent.node.index]!) {
     const found = record[name] as Row[];
     if (found.length > 8 || found.some((item, i) => found.indexOf(item) < i)) record[name] = [...new Set(found)];
   }
+}
+
+/** Whether pairs of numbers come in strict order, as from a join table's own index. Then none repeats. */
+function onlyRise(pairs: readonly Key[]): boolean {
+  if (!pairs.every((key) => typeof key === "number")) return false;
+  for (let i = 2; i < pairs.length; i += 2) {
+    if (pairs[i]! < pairs[i - 2]! || (pairs[i] === pairs[i - 2] && pairs[i + 1]! <= pairs[i - 1]!)) return false;
+  }
+  return true;
 }
