@@ -170,6 +170,23 @@ testEach("a table may be in another schema", { create: false }, async (db, site)
   assert.deepEqual(await other.hydrate(Thing).query(true, sql`FROM ${sql.id(schema, "things")}`).find(), [{ id: 7 }]);
 });
 
+const Post = defineModel("Post", { id: col.id(), labels: manyToMany("Label", { through: "post_labels" }) });
+const Label = defineModel("Label", { id: col.id() });
+
+testEach("a pair that a join repeats is listed once, in any order of rows", { models: [Post, Label] }, async (db) => {
+  await insert(db, "posts", "id", [1], [2]);
+  await insert(db, "labels", "id", [1], [2]);
+  await insert(db, "post_labels", "post_id, label_id", [1, 1], [1, 2], [2, 2]);
+  for (const order of ["p.id, l.id", "p.id, again.id, l.id", "again.id, p.id, l.id"]) {
+    const posts = await db.hydrate(Post).query(
+      { as: "p", labels: { as: "l", $through: "pl" } },
+      sql`FROM posts p JOIN post_labels pl ON pl.post_id = p.id JOIN labels l ON l.id = pl.label_id
+       CROSS JOIN posts again ORDER BY ${sql.raw(order)}`,
+    ).find();
+    assert.deepEqual(posts.map(({ labels }) => ids(labels)), [[1, 2], [2]], order);
+  }
+});
+
 const City = defineModel("City", {
   id: col.id(),
   zone: col.int().nullable(),
