@@ -16,8 +16,11 @@ const DEEPEST_FOUND_FIRST = 8;
  * MariaDB plans an `EXISTS` well unless another is inside it. Without the limit, it would merge this form back into a
  * probe for each row, or into a join of quadratic cost.
  */
-const foundFirst: Dialect["foundFirst"] = (subquery, { nests, depth }) =>
-  nests && depth <= DEEPEST_FOUND_FIRST ? frag`SELECT * FROM (${subquery} LIMIT ${EVERY_ROW}) _found` : undefined;
+const foundFirst: Dialect["foundFirst"] = {
+  onlyAlone: true,
+  form: (subquery, { nests, depth }) =>
+    nests && depth <= DEEPEST_FOUND_FIRST ? frag`SELECT * FROM (${subquery} LIMIT ${EVERY_ROW}) _found` : undefined,
+};
 
 /** The dialect for one server: MySQL or MariaDB, with its settings. `returning: false` does without `RETURNING`. */
 export async function refine(probe: Probe, returning: boolean): Promise<Dialect> {

@@ -24,7 +24,7 @@ export const sqliteDialect: Dialect = {
     reset: ({ readOnly }) => readOnly ? "PRAGMA query_only = OFF" : undefined,
     keepsSnapshot: () => true,
   },
-  foundFirst: (subquery) => subquery,
+  foundFirst: { form: (subquery) => subquery },
   snapshot: ["BEGIN"],
   quote: ddl.quote,
   placeholder: () => "?",

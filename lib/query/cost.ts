@@ -18,21 +18,24 @@ export function seeksIndex(test: Condition, table: TableName, known: IndexKnowle
   return test.kind === "OR" && test.items.every((item) => seeksIndex(item, table, known));
 }
 
-/** Whether a test asks for one value of a field that can have many. */
-export function picksFew(test: Condition): boolean {
-  return test.kind === "test" && !!test.fixes && !!test.seeks && !["bool", "enum"].includes(test.seeks.type.kind);
+/** Whether few rows are likely to pass: the condition asks for one value of a field that can have many. */
+export function isNarrow(condition: Condition | undefined): boolean {
+  return conjuncts(condition).some((test) => {
+    if (test.kind === "related") return isNarrow(test.state.where);
+    return test.kind === "test" && !!test.fixes && !!test.seeks && !["bool", "enum"].includes(test.seeks.type.kind);
+  });
 }
 
-/** Whether few rows are likely to pass, by a test of their own or of their related rows. */
-export function isNarrow(condition: Condition | undefined): boolean {
-  return conjuncts(condition).some((test) => test.kind === "related" ? isNarrow(test.state.where) : picksFew(test));
+/** The tests that must all hold, but for those that are expected to keep most rows. */
+export function strictTests(condition: Condition | undefined): Condition[] {
+  return conjuncts(condition).filter((test) => test.kind !== "test" || !test.lenient);
 }
 
 /** Whether finding a query's rows costs little beside reading them, so that it may be done once for each relation. */
 export function isCheap({ condition, state, table }: Spec, known: IndexKnowledge): boolean {
   if (state.joins.length > 0 || state.offset > 1000) return false;
   if (condition && seeksIndex(condition, table, known)) return true;
-  if (!conjuncts(condition).every((test) => test.kind === "test" && test.lenient)) return false;
+  if (strictTests(condition).length > 0) return false;
   const [first] = state.order;
   return !isLimited(state) || !first || (!!first.field && isIndexed(first.field, table, known));
 }

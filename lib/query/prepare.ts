@@ -5,9 +5,9 @@ import { type FieldMeta, fieldsOf, type RelationMeta } from "../model/meta.ts";
 import { frag, type Fragment, join, Param } from "../sql/fragment.ts";
 import { chunks } from "../support/objects.ts";
 import type { Pipeline } from "../support/pipeline.ts";
-import { isNarrow, picksFew, seeksIndex } from "./cost.ts";
+import { isNarrow, seeksIndex, strictTests } from "./cost.ts";
 import { fieldTest } from "./field_tests.ts";
-import { combine, conjuncts, testsRelations } from "./logic.ts";
+import { combine, testsRelations } from "./logic.ts";
 import { plainPreloadsOf } from "./plain_preloads.ts";
 import { hasRelated } from "./relation_tests.ts";
 import type { Spec } from "./spec.ts";
@@ -84,9 +84,7 @@ export function toSpec(operation: FilterOperation, relation?: RelationMeta, stan
   const children = plain?.specs ??
     state.preloads.map(({ state, relation }) => prepare(context, state, settings, relation));
   if (plain) plain.specs = children;
-  const probesEveryRow = standsAlone && !!context.dialect.foundFirst && testsRelations(condition) &&
-    !isLimited(state) && !conjuncts(condition).some(picksFew) &&
-    !seeksIndex(condition!, operation.tableName, context.engine.indexes);
+  const probesEveryRow = standsAlone && testsRelations(condition) && hasNoBetterStart(operation, condition!);
   return {
     state,
     table: operation.tableName,
@@ -99,6 +97,14 @@ export function toSpec(operation: FilterOperation, relation?: RelationMeta, stan
     children,
     childrenKey: plain?.key,
   };
+}
+
+/** Whether the database has nothing but the relation tests to find a query's rows by. */
+function hasNoBetterStart({ context, state, tableName }: FilterOperation, condition: Condition): boolean {
+  const { foundFirst } = context.dialect;
+  if (!foundFirst || isLimited(state)) return false;
+  if (foundFirst.onlyAlone) return state.joins.length === 0 && strictTests(condition).length === 1;
+  return !seeksIndex(condition, tableName, context.engine.indexes);
 }
 
 /** SQLite parses a run of one operator into a tree that is as deep as the run is long, and stops at 1,000. */

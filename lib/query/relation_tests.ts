@@ -32,7 +32,7 @@ export function hasRelated(dialect: Dialect, spec: Spec, depth: number, fromRela
   if (fromRelated && canBeFoundFirst(spec)) {
     const key = columnOf(dialect, holder, matchingFields(relation)[0]!);
     const facts = { nests: testsRelations(spec.condition), depth };
-    const keys = dialect.foundFirst!(frag`SELECT ${key} FROM ${from} WHERE ${join(tests, " AND ")}`, facts);
+    const keys = dialect.foundFirst!.form(frag`SELECT ${key} FROM ${from} WHERE ${join(tests, " AND ")}`, facts);
     if (keys) return inSubquery([columnOf(dialect, SELF, ownerFields(relation)[0]!)], keys);
   }
   const [foreign, referenced] = relation.kind === "belongsTo" ? [SELF, holder] : [holder, SELF];

@@ -133,11 +133,16 @@ export interface Dialect {
     facts: { limited: boolean; indexed: boolean },
   ): Fragment | undefined;
   /**
-   * For a subquery with few rows that the database would run for each outer row as an `EXISTS`: its form inside `IN`,
-   * which runs once. `nests` says that it has such a subquery itself. It is for the built-in dialects only.
+   * For a subquery with few rows that the database would run for each outer row as an `EXISTS`. It is for the built-in
+   * dialects only.
    * @internal
    */
-  foundFirst?(subquery: Fragment, facts: { nests: boolean; depth: number }): Fragment | undefined;
+  readonly foundFirst?: {
+    /** Set where the database makes better use of any other condition or join than of this form. */
+    readonly onlyAlone?: boolean;
+    /** The subquery inside `IN`, where it runs once. `nests` says that it has such a subquery itself. */
+    form(subquery: Fragment, facts: { nests: boolean; depth: number }): Fragment | undefined;
+  };
   /** Compares a column with a value, where the plain comparison would be wrong or slow. */
   compare?(
     column: string,

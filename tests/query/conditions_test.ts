@@ -204,12 +204,20 @@ testEach(
     const narrow = books.where({ sections: has({ exercises: has({ title: "Mitosis" }) }) });
     const check = async (query: typeof books, expected: number[], probes: boolean) => {
       assert.deepEqual(ids(await query.find()), expected);
-      assert.equal(query.toSql().statements[0]!.sql.split("SELECT")[1]!.includes("EXISTS"), probes);
+      assert.equal(query.toSql().statements[0]!.sql.includes(" IN (SELECT"), !probes);
     };
     await check(narrow, [2], false);
     await check(narrow.where({ id: gt(1) }), [2], true);
     await check(narrow.limit(5), [2], true);
-    await check(narrow.where({ title: "Biology" }), [2], true);
+    // MariaDB can start from any of these. SQLite would probe for each row that passes them, however many do.
+    for (
+      const other of [
+        narrow.where({ title: "Biology" }),
+        narrow.where(sql`textbooks.id = ${2}`),
+        narrow.where({ sections: has({ exercises: has({ title: "Mitosis" }) }) }),
+        narrow.joins(sql`JOIN (SELECT 2 AS wanted) picked ON wanted = textbooks.id`),
+      ]
+    ) await check(other, [2], site.kind === "mysql");
     await check(books.where({ author: has({ name: "Nobody" }) }), [], site.kind === "mysql");
     await check(books.where({ sections: has({ position: gt(0) }) }), [1, 2], true);
     // Chemistry has no author, for whom IN would be neither true nor false.
