@@ -12,8 +12,15 @@ import { startPgBouncer } from "./support/postgres_cluster.ts";
 import { provideDatabases } from "./support/servers.ts";
 import { VARIANTS } from "./support/variants.ts";
 
+/**
+ * By default, glibc gives the top of its heap back after each statement in some sessions and not in others, by the luck
+ * of their layout. The page faults that follow can double the time of a short call.
+ */
+const STEADY_HEAP = { MALLOC_TRIM_THRESHOLD_: String(2 ** 28), MALLOC_MMAP_THRESHOLD_: String(2 ** 25) };
+
 async function main(args: string[]): Promise<number> {
   const cores = args[0] === "--bench" ? divideCores() : undefined;
+  if (args[0] === "--bench") { for (const [name, value] of Object.entries(STEADY_HEAP)) Deno.env.set(name, value); }
   await using databases = await provideDatabases();
   for (const reason of databases.skipped) console.warn(`Skipping ${reason}`);
   if (databases.skipped.length > 0 && Deno.env.get("CI")) {
