@@ -18,6 +18,8 @@ import { openSites } from "./support/sites.ts";
 
 /** For the first job that runs a contestant's code on a database. */
 const FIRST_WARM_UP_MS = 1500;
+/** For the job that makes each pool open all of its connections. */
+const POOL_WARM_UP_MS = 600;
 
 const absent: string[] = [];
 
@@ -63,7 +65,10 @@ for (const site of await openSites()) {
   await race("many-to-many", { job: "tagged", argument: hundred.ids }, equals(tagged));
   await race("lookup by key", { job: "lookup", argument: 77 }, { ...equals(sections[76]), warmUpMs });
   await race("10,000 flat rows", { job: "flat", argument: 10_000 }, equals(sections.slice(0, 10_000)));
-  await race("50 callers", { job: "hierarchy", argument: small.ids, callers: 50 }, equals(small.books));
+  await race("50 callers", { job: "hierarchy", argument: small.ids, callers: 50 }, {
+    ...equals(small.books),
+    warmUpMs: POOL_WARM_UP_MS,
+  });
   if (isDelayed) continue;
 
   for (const [count, players] of [[10_000, everyone], [100_000, own]] as const) {

@@ -115,10 +115,12 @@ async function warmUp({ label, answer, time }: Contestant, group: string, rules:
   let tally = new Tally().add(1, first);
   if (tally.ms > LONG_MS) return tally;
   let best = tally;
-  for (const end = performance.now() + warmUpMs; performance.now() < end;) {
+  // One that is still getting faster may only just have opened its connections.
+  for (let isImproving = true, end = performance.now() + warmUpMs; isImproving || performance.now() < end;) {
     const calls = reset ? 1 : Math.ceil(ROUND_MS / tally.each);
     await reset?.();
     tally = new Tally().add(calls, await time(calls));
+    isImproving = tally.each < 0.8 * best.each;
     if (tally.each < best.each) best = tally;
   }
   return best;
