@@ -65,7 +65,7 @@ export function documentCondition(dialect: Dialect, field: FieldMeta, operator: 
     if (!(given instanceof Operator)) return oneOf([given]);
     const { name, operands } = given;
     if (operands instanceof Expression) throw refuse(path, "a test inside a document takes values, not SQL");
-    const ordered = (sign: string, operand: unknown) => {
+    const ordered = (sign: "<" | "<=" | ">" | ">=", operand: unknown) => {
       const value = scalar(operand, path);
       if (typeof value === "boolean") throw refuse(path, "booleans have no order");
       return definite(
