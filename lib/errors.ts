@@ -155,6 +155,11 @@ export function invalidOption(message: string): OrmError {
   return new OrmError("INVALID_OPTION", message);
 }
 
+/** The error for a schema change that was refused, or that failed. */
+export function migrationFailed(message: string, cause?: unknown): OrmError {
+  return new OrmError("MIGRATION_FAILED", message, cause === undefined ? undefined : { cause });
+}
+
 /** The message of anything thrown. */
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && error.message === "") return messageOf(error.errors[0]);

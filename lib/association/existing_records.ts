@@ -65,7 +65,7 @@ export function editsOf(unit: UnitOfWork, model: ModelMeta, record: Row, stored:
 }
 
 /** Refuses to `save` as new what was loaded from a row. `place` is the relation that holds it, if any does. */
-export function checkHasKey(model: ModelMeta, record: Row, place?: RelationMeta): void {
+export function checkIsNoKeylessCopy(model: ModelMeta, record: Row, place?: RelationMeta): void {
   if (storedKeys.get(record) !== NO_KEY || (model.key.length > 0 && (!place || hasValues(record, model.key)))) return;
   const [cause, fix] = model.key.length > 0
     ? ["it was loaded without its key", `Select ${model.key.map(({ name }) => name).join(" and ")}`]

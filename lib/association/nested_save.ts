@@ -13,7 +13,7 @@ import type { WriteContext, WriteOperation } from "../write/operation.ts";
 import { createRecords, updateRecord, updateRows } from "../write/start_operation.ts";
 import type { UnitOfWork } from "../write/unit_of_work.ts";
 import { checkNeverStored } from "../write/version.ts";
-import { changesOf, checkHasKey, editsOf, findExisting } from "./existing_records.ts";
+import { changesOf, checkIsNoKeylessCopy, editsOf, findExisting } from "./existing_records.ts";
 import { addPairs } from "./join_table.ts";
 import { keyCounts } from "./key_or_owner.ts";
 import { relatedQuery } from "./related_query.ts";
@@ -37,7 +37,7 @@ function relatedTo(record: Row, { name, many }: RelationMeta): readonly Row[] {
 
 function checkHaveKeys({ unit, records }: Batch, relation: RelationMeta): void {
   for (const record of unit.updatesNested ? records.filter((record) => unit.before.has(record)) : []) {
-    for (const related of relatedTo(record, relation)) checkHasKey(relation.target, related, relation);
+    for (const related of relatedTo(record, relation)) checkIsNoKeylessCopy(relation.target, related, relation);
   }
 }
 

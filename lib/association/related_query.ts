@@ -9,6 +9,7 @@ import {
   type Predicate,
   type QueryState,
   SELF,
+  tableIn,
 } from "../filter/query_state.ts";
 import { type FieldMeta, matchingFields, ownerFields, type RelationMeta, setValueAt, valueAt } from "../model/meta.ts";
 import { encodeLoaded } from "../model/values/encode.ts";
@@ -41,7 +42,7 @@ export function ownedRows(
   const columns = engine.indexes.collated(dialect, plain, relation);
   const values = own.map((field) => valueAt(owner, field));
   const viaOwnerRow = () =>
-    inKeysOf(dialect, columns, chain.table ?? chain.model.table, own, [
+    inKeysOf(dialect, columns, tableIn(chain), own, [
       own.map((field, i) => encodeLoaded(field, values[i])),
     ]);
   const byKey: Condition = !hasValues(owner, own)

@@ -1,4 +1,4 @@
-import { checkHasKey, checkIsNoRoundedCopy, editsOf, findExisting } from "../association/existing_records.ts";
+import { checkIsNoKeylessCopy, checkIsNoRoundedCopy, editsOf, findExisting } from "../association/existing_records.ts";
 import { invalidQuery, RecordNotFoundError, UniqueViolationError } from "../errors.ts";
 import { refuseClauses } from "../filter/clause_rules.ts";
 import { isConditional } from "../filter/query_state.ts";
@@ -107,7 +107,7 @@ export class WriteBuilder extends ReadBuilder<WriteContext> {
       }));
       const fresh = records.filter((record) => !stored.has(record));
       checkNeverStored(state.model, fresh);
-      for (const record of fresh) checkHasKey(state.model, record);
+      for (const record of fresh) checkIsNoKeylessCopy(state.model, record);
       await checkIsNoRoundedCopy(context, state, fresh);
       await createRecords(context, state, unit, fresh);
       for (const update of updates) {

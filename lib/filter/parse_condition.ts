@@ -12,7 +12,7 @@ import { refuseClauses, WHOLE_QUERY } from "./clause_rules.ts";
 import { fieldCondition, keysCondition } from "./field_conditions.ts";
 import { checkNesting, combine, depthOf } from "./logic.ts";
 import { RelationTest } from "./operators.ts";
-import { blankState, type Condition, type QueryState } from "./query_state.ts";
+import { blankState, type Condition, type QueryState, tableIn } from "./query_state.ts";
 
 /** What reading a condition needs of its builder. */
 export interface ConditionParser {
@@ -44,7 +44,7 @@ export function parseCondition(
       "Only a condition that is a string takes further arguments. To combine conditions, call where() for each.",
     );
   }
-  if (Array.isArray(given)) return keysCondition(dialect, state.model, state.table ?? state.model.table, given);
+  if (Array.isArray(given)) return keysCondition(dialect, state.model, tableIn(state), given);
   try {
     checkNesting(nesting++);
     if (isPlainObject(given)) return fieldsCondition(parser, state, given);

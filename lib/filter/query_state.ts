@@ -176,6 +176,11 @@ export function givesRows({ group, having, distinct, joins, selection, model }: 
   return joins.length > 0 && (model.key.length === 0 || !!selection?.computed.some(({ value }) => mayUseJoins(value)));
 }
 
+/** The table that a chain reads and writes. */
+export function tableIn({ table, model }: QueryState): TableName {
+  return table ?? model.table;
+}
+
 export function isLimited({ limit, offset }: QueryState): boolean {
   return limit !== undefined || offset > 0;
 }

@@ -1,7 +1,14 @@
 import { factsOf } from "../connection/table_facts.ts";
 import { invalidQuery, OrmError } from "../errors.ts";
 import { combine } from "../filter/logic.ts";
-import { type FieldTerm, givesRows, isLimited, type OrderTerm, type QueryState } from "../filter/query_state.ts";
+import {
+  type FieldTerm,
+  givesRows,
+  isLimited,
+  type OrderTerm,
+  type QueryState,
+  tableIn,
+} from "../filter/query_state.ts";
 import type { Value } from "../model/column_type.ts";
 import { keyOf } from "../model/meta.ts";
 import type { QueryContext } from "../plan/filter_operation.ts";
@@ -44,7 +51,7 @@ export async function loadPage(context: QueryContext, given: QueryState, options
   checkPageable(state);
   const session = sessionFor(context, state);
   const facts = dialect.sortsEnumsByPosition
-    ? await factsOf(context, session, state.table ?? state.model.table, state.options)
+    ? await factsOf(context, session, tableIn(state), state.options)
     : undefined;
   const backward = before !== null;
   const walk = new Walk(dialect, state, facts, before ?? after);

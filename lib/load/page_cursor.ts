@@ -6,7 +6,7 @@
 import { Buffer } from "node:buffer";
 import { OrmError } from "../errors.ts";
 import type { FieldTerm } from "../filter/query_state.ts";
-import type { Value } from "../model/column_type.ts";
+import { TRAITS, type Value } from "../model/column_type.ts";
 import type { FieldMeta } from "../model/meta.ts";
 import { storedValue } from "../model/stored_key.ts";
 import { fieldDecoder } from "../model/values/decode.ts";
@@ -84,7 +84,7 @@ function checked(field: FieldMeta, json: unknown): Value {
   if (typeof value === "string") encodeUntyped(value, field.name);
   // A custom type need not decode the form that loses nothing.
   if (field.type.kind !== "custom") fieldDecoder(field)(value);
-  if (field.type.kind === "uuid" && !/^[\da-f{}-]{32,38}$/i.test(String(value))) throw malformed();
+  if (TRAITS[field.type.kind].form?.readable.test(String(value)) === false) throw malformed();
   return storedValue(field, value);
 }
 

@@ -1,7 +1,7 @@
 import type { Session } from "../connection/session.ts";
 import { invalidQuery } from "../errors.ts";
 import { valuesCondition } from "../filter/field_conditions.ts";
-import { givesRows, type QueryState, withSelection } from "../filter/query_state.ts";
+import { givesRows, type QueryState, tableIn, withSelection } from "../filter/query_state.ts";
 import { Load } from "../hydrate/graph.ts";
 import type { Value } from "../model/column_type.ts";
 import { keyOf } from "../model/meta.ts";
@@ -67,7 +67,7 @@ async function loadInOrder(
   session: Session,
   keys: Value[][],
 ): Promise<{ roots: Row[]; total: number }> {
-  const where = valuesCondition(context.dialect, state.model.key, state.table ?? state.model.table, keys, true);
+  const where = valuesCondition(context.dialect, state.model.key, tableIn(state), keys, true);
   const query = { ...state, where, scoped: undefined, joins: [], order: [], limit: undefined, offset: 0 };
   const idOf = (key: Value[]) => JSON.stringify(key.map(exactValueToJson));
   const byKey = new Map<string, Row>();

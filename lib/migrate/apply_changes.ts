@@ -1,9 +1,9 @@
 import type { Context } from "../connection/builder_context.ts";
-import { messageOf } from "../errors.ts";
+import { messageOf, migrationFailed } from "../errors.ts";
 import type { TableName } from "../model/model.ts";
 import type { AnyChange } from "../sql/dialect/schema_details.ts";
 import { committedFirst, toScript } from "./changes_to_sql.ts";
-import { checkData, migrationFailed } from "./data_checks.ts";
+import { checkData } from "./data_checks.ts";
 import { withCollations } from "./dependents.ts";
 import { LockedConnection } from "./locked_connection.ts";
 import { type Survey, survey } from "./survey.ts";

@@ -1,10 +1,10 @@
 // Reads the arguments by which the migrator is told of a table: a model, a model with another table, or a name.
 
 import type { Context } from "../connection/builder_context.ts";
+import { migrationFailed } from "../errors.ts";
 import type { TableName, TableRef } from "../model/model.ts";
 import { toTableName } from "../model/naming.ts";
 import { isModel } from "../model/registry.ts";
-import { migrationFailed } from "./data_checks.ts";
 import { everyModel } from "./survey.ts";
 import type { Target } from "./types.ts";
 import type { Placed } from "./wanted/creation_order.ts";

@@ -1,8 +1,8 @@
 // Checks on the data, made before the first statement, for what a database would do in silence or explain badly.
 
 import { isDeepStrictEqual } from "node:util";
-import { OrmError } from "../errors.ts";
-import { type ColumnType, isNumeric, isTextual } from "../model/column_type.ts";
+import { migrationFailed, OrmError } from "../errors.ts";
+import { type ColumnType, isNumeric, isTextual, TRAITS } from "../model/column_type.ts";
 import type { TableName } from "../model/model.ts";
 import { tableLabel } from "../model/naming.ts";
 import { parseDigits, toScale } from "../model/values/decimal.ts";
@@ -17,10 +17,6 @@ import { quoteTable } from "../sql/names.ts";
 import { show } from "../support/messages.ts";
 import { hasType, isWidening } from "./compare/column_types.ts";
 import type { Survey } from "./survey.ts";
-
-export function migrationFailed(message: string, cause?: unknown): OrmError {
-  return new OrmError("MIGRATION_FAILED", message, cause === undefined ? undefined : { cause });
-}
 
 /** A sentence on the columns that a new one may be under a new name: those of a like type that are in no model. */
 function renameHint(dialect: Dialect, { catalog, wanted }: Survey, table: TableDef, column: ColumnDef): string {
@@ -165,9 +161,8 @@ function checkLimits(type: ColumnType, stored: unknown, value: unknown): void {
   if (type.kind === "string" && type.size !== undefined && [...value as string].length > type.size) {
     throw new Misfit(`the value is longer than ${type.size} characters`);
   }
-  if (type.kind === "uuid" && !/^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i.test(value as string)) {
-    throw new Misfit("the value is not a UUID");
-  }
+  const { form } = TRAITS[type.kind];
+  if (form && !form.stored.test(value as string)) throw new Misfit(`the value is not ${form.noun}`);
   if (type.kind === "bigint" && BigInt.asIntN(64, value as bigint) !== value) {
     throw new Misfit("the value is beyond 64 bits");
   }

@@ -1,5 +1,6 @@
 // What a change drags along: the columns that point at a retyped key, and the foreign keys that stand in its way.
 
+import { migrationFailed } from "../errors.ts";
 import { isInteger } from "../model/column_type.ts";
 import { tableKey, tableLabel } from "../model/naming.ts";
 import type { Dialect } from "../sql/dialect/dialect.ts";
@@ -8,7 +9,6 @@ import type { ColumnDef, ForeignKeyDef, TableDef } from "../sql/dialect/table_de
 import { leadingColumns } from "../sql/table_parts.ts";
 import type { Catalog } from "./catalog.ts";
 import { isWidening } from "./compare/column_types.ts";
-import { migrationFailed } from "./data_checks.ts";
 import type { Survey } from "./survey.ts";
 
 type Retyping = Extract<AnyChange, { kind: "modifyColumn" }>;

@@ -5,7 +5,7 @@ import type { Result } from "../connection/driver.ts";
 import type { Lease } from "../connection/pool/lease.ts";
 import { rollBack } from "../connection/transaction/read_snapshot.ts";
 import { outcomeUnknown } from "../connection/translate_errors.ts";
-import { ConnectionError, invalidQuery, messageOf, OrmError } from "../errors.ts";
+import { ConnectionError, invalidQuery, messageOf, migrationFailed, OrmError } from "../errors.ts";
 import type { MigrationLock } from "../sql/dialect/schema.ts";
 import type { SavedSession } from "../sql/dialect/scripts.ts";
 import type { CatalogQuery } from "../sql/dialect/table_defs.ts";
@@ -13,7 +13,6 @@ import type { Fragment } from "../sql/fragment.ts";
 import { isGuard } from "../sql/guard.ts";
 import { compile, control, mayWrite, type Statement } from "../sql/statement.ts";
 import { ignore, promised } from "../support/awaitable.ts";
-import { migrationFailed } from "./data_checks.ts";
 
 /** How long to wait for another process's migration. */
 const LOCK_WAIT_MS = 600_000;

@@ -1,5 +1,6 @@
 // The changes behind the calls that name one thing to do, such as `addColumn`. `diff.ts` finds those of `autoMigrate`.
 
+import { migrationFailed } from "../errors.ts";
 import type { FieldMeta, RelationMeta } from "../model/meta.ts";
 import type { TableName } from "../model/model.ts";
 import { tableLabel, toTableName } from "../model/naming.ts";
@@ -16,7 +17,6 @@ import { modified } from "./compare/columns.ts";
 import { diff, pairOf } from "./compare/diff.ts";
 import { additions } from "./compare/finding.ts";
 import { objectFindings } from "./compare/objects.ts";
-import { migrationFailed } from "./data_checks.ts";
 import { withDependents } from "./dependents.ts";
 import { generatedName } from "./generated_names.ts";
 import type { Survey } from "./survey.ts";

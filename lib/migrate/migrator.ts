@@ -1,5 +1,5 @@
 import type { Context } from "../connection/builder_context.ts";
-import { invalidOption } from "../errors.ts";
+import { invalidOption, migrationFailed } from "../errors.ts";
 import { fieldOf, relationOf } from "../model/meta.ts";
 import type { TableName, TableRef } from "../model/model.ts";
 import { tableLabel } from "../model/naming.ts";
@@ -15,7 +15,7 @@ import { Catalog } from "./catalog.ts";
 import { toScript } from "./changes_to_sql.ts";
 import { diff } from "./compare/diff.ts";
 import { additions, type Finding, leftAlone } from "./compare/finding.ts";
-import { checkData, migrationFailed } from "./data_checks.ts";
+import { checkData } from "./data_checks.ts";
 import { withCollations } from "./dependents.ts";
 import { introspect } from "./introspect/module_source.ts";
 import {

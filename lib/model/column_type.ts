@@ -31,24 +31,61 @@ export function spellingOf(type: ColumnType | undefined): Spelling | undefined {
   return type?.kind === "custom" ? type.spelling : undefined;
 }
 
+/** What reads, writes and migrations need to know of a kind of type. */
+interface Traits {
+  readonly family?: "integer" | "fraction" | "text" | "document";
+  /** A value has several spellings, and a written record should end up with the stored one. */
+  readonly isRespelled?: true;
+  /** Most rows tie, so an index on it finds many. */
+  readonly hasFewValues?: true;
+  /** For a type whose decoder takes any text: what we store, and what else a server reads as one. */
+  readonly form?: { readonly noun: string; readonly stored: RegExp; readonly readable: RegExp };
+}
+
+export const TRAITS: Readonly<Record<ColumnType["kind"], Traits>> = {
+  int: { family: "integer" },
+  bigint: { family: "integer" },
+  float: { family: "fraction" },
+  decimal: { family: "fraction", isRespelled: true },
+  bool: { hasFewValues: true },
+  string: { family: "text" },
+  text: { family: "text" },
+  enum: { family: "text", hasFewValues: true },
+  uuid: {
+    isRespelled: true,
+    form: { noun: "a UUID", stored: /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i, readable: /^[\da-f{}-]{32,38}$/i },
+  },
+  bytes: {},
+  timestamp: {},
+  date: {},
+  json: { family: "document" },
+  array: { family: "document", isRespelled: true },
+  hstore: { family: "document" },
+  custom: {},
+};
+
 /** Whether the database compares the type as text, under a collation. */
 export function isTextual(type: ColumnType): boolean {
-  return type.kind === "string" || type.kind === "text" || type.kind === "enum";
+  return TRAITS[type.kind].family === "text";
 }
 
 /** Whether the type holds whole numbers. */
 export function isInteger(type: ColumnType): boolean {
-  return type.kind === "int" || type.kind === "bigint";
+  return TRAITS[type.kind].family === "integer";
 }
 
 /** Whether the type holds numbers of any kind. */
 export function isNumeric(type: ColumnType): boolean {
-  return isInteger(type) || type.kind === "decimal" || type.kind === "float";
+  return isInteger(type) || TRAITS[type.kind].family === "fraction";
 }
 
 /** Whether the type holds a structure, which no two databases compare or sort alike. */
 export function isDocument(type: ColumnType): boolean {
-  return type.kind === "json" || type.kind === "array" || type.kind === "hstore";
+  return TRAITS[type.kind].family === "document";
+}
+
+export function isRespelled(type: ColumnType): boolean {
+  return TRAITS[type.kind].isRespelled ?? spellingOf(type) !== undefined;
 }
 
 /** Whether reading the type runs a user's `decode`. */

@@ -4,6 +4,7 @@ import type { KnownIndexes } from "../connection/known_indexes.ts";
 import { combine, conjuncts } from "../filter/logic.ts";
 import { type Condition, isLimited } from "../filter/query_state.ts";
 import type { RenderedQuery } from "../filter/rendered_query.ts";
+import { TRAITS } from "../model/column_type.ts";
 import type { FieldMeta } from "../model/meta.ts";
 import type { TableName } from "../model/model.ts";
 import type { Dialect } from "../sql/dialect/dialect.ts";
@@ -22,7 +23,7 @@ export function isNarrow(condition: Condition | undefined): boolean {
   return conjuncts(condition).some((test) => {
     if (test.kind === "related") return isNarrow(test.state.where);
     return test.kind === "predicate" && !!test.fixes && !!test.seeks &&
-      !["bool", "enum"].includes(test.seeks.type.kind);
+      !TRAITS[test.seeks.type.kind].hasFewValues;
   });
 }
 

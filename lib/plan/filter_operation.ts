@@ -1,5 +1,5 @@
 import { combine } from "../filter/logic.ts";
-import type { Condition, QueryState } from "../filter/query_state.ts";
+import { type Condition, type QueryState, tableIn } from "../filter/query_state.ts";
 import type { LoadContext } from "../hydrate/finish_load.ts";
 import { Operation, type Settings } from "../pipeline/operation.ts";
 import type { Pipeline } from "../pipeline/pipeline.ts";
@@ -18,7 +18,7 @@ export class FilterOperation extends Operation {
   filter: Condition | undefined;
 
   constructor(context: QueryContext, state: QueryState, settings: Settings) {
-    super(context, state.model, state.table ?? state.model.table, settings);
+    super(context, state.model, tableIn(state), settings);
     this.state = state;
   }
 

@@ -2,7 +2,7 @@
 
 import { valuesCondition, withSpellings } from "../filter/field_conditions.ts";
 import { combine } from "../filter/logic.ts";
-import { blankState, type Condition, type QueryState } from "../filter/query_state.ts";
+import { blankState, type Condition, type QueryState, tableIn } from "../filter/query_state.ts";
 import type { Value } from "../model/column_type.ts";
 import { type FieldMeta, type ModelMeta, valueAt } from "../model/meta.ts";
 import { tableKey, toTableName } from "../model/naming.ts";
@@ -31,7 +31,7 @@ export function matching(
   fields: readonly FieldMeta[],
   records: readonly Row[],
 ): Condition {
-  const table = state.table ?? state.model.table;
+  const table = tableIn(state);
   const keys = records.map((record) => storedKeyOf(fields, record));
   const others = records.filter((_, i) => !keys[i]);
   const rows = others.map((record) => fields.map((field) => encodeLoaded(field, valueAt(record, field))));

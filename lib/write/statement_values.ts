@@ -3,7 +3,7 @@
 import type { Result } from "../connection/driver.ts";
 import { invalidQuery, OrmError } from "../errors.ts";
 import { getterOf } from "../model/accessors.ts";
-import { spellingOf } from "../model/column_type.ts";
+import { isRespelled } from "../model/column_type.ts";
 import { Expression } from "../model/expression.ts";
 import { type FieldMeta, fieldOf, type ModelMeta, setValueAt, valueAt } from "../model/meta.ts";
 import { fieldDecoder } from "../model/values/decode.ts";
@@ -31,18 +31,13 @@ export function anyValue(records: readonly Row[], field: FieldMeta, test: (value
   return false;
 }
 
-/** Whether the type has several spellings, of which the record should end up with the stored one. */
-export function isRespelled({ type }: FieldMeta): boolean {
-  return type.kind === "decimal" || type.kind === "uuid" || type.kind === "array" || spellingOf(type) !== undefined;
-}
-
 /** `column = value` for each of the changes, which are left in the form that they will be read back in. */
 export function assignments(dialect: Dialect, model: ModelMeta, changes: Row): { field: FieldMeta; value: Piece }[] {
   const list = givenFields(model, [changes]).map((field) => {
     const given = valueAt(changes, field);
     if (given instanceof Expression) return { field, value: frag`(${resolve(given, dialect)})` };
     const value = encodeField(field, given, "store");
-    if (isRespelled(field)) setValueAt(changes, field, fieldDecoder(field)(value));
+    if (isRespelled(field.type)) setValueAt(changes, field, fieldDecoder(field)(value));
     return { field, value: param(dialect, value, field.type) };
   });
   // MySQL lets an expression see the assignments before it, so expressions go first.

@@ -1,12 +1,12 @@
 // A dump drops each table and creates it again. Run on the database that it was taken from, it would empty that.
 
+import { migrationFailed } from "../../errors.ts";
 import type { TableName } from "../../model/model.ts";
 import { tableLabel } from "../../model/naming.ts";
 import { cutBefore, mentions } from "../../sql/definitions.ts";
 import type { Dialect } from "../../sql/dialect/dialect.ts";
 import { codeTokens, nameOf, type Token } from "../../sql/lexer.ts";
 import type { Catalog } from "../catalog.ts";
-import { migrationFailed } from "../data_checks.ts";
 import type { MigrationFile } from "./file.ts";
 
 const HEADER = /^-- (MariaDB|MySQL) dump|^-- PostgreSQL database dump/m;

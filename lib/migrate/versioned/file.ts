@@ -1,5 +1,5 @@
+import { migrationFailed } from "../../errors.ts";
 import { builtin } from "../../support/builtins.ts";
-import { migrationFailed } from "../data_checks.ts";
 
 const { createHash } = builtin("node:crypto");
 

@@ -1,11 +1,10 @@
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Context } from "../../connection/builder_context.ts";
-import { invalidOption, messageOf } from "../../errors.ts";
+import { invalidOption, messageOf, migrationFailed } from "../../errors.ts";
 import { builtin } from "../../support/builtins.ts";
 import { checkOptions, show, suggest } from "../../support/messages.ts";
 import { Catalog } from "../catalog.ts";
-import { migrationFailed } from "../data_checks.ts";
 import { LockedConnection } from "../locked_connection.ts";
 import { plainQuery } from "../survey.ts";
 import type {

@@ -1,11 +1,10 @@
 // Finds the migrations in a folder of ours, or of goose, sql-migrate, Flyway, Prisma, Drizzle or dbmate.
 
 import { join } from "node:path";
-import { messageOf, OrmError } from "../../errors.ts";
+import { messageOf, migrationFailed, OrmError } from "../../errors.ts";
 import type { Dialect } from "../../sql/dialect/dialect.ts";
 import { builtin } from "../../support/builtins.ts";
 import { show } from "../../support/messages.ts";
-import { migrationFailed } from "../data_checks.ts";
 import { decode, type MigrationFile, type Section } from "./file.ts";
 import { parseSections, plainChecksum } from "./sections.ts";
 

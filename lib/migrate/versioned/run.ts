@@ -1,7 +1,6 @@
 import type { Context } from "../../connection/builder_context.ts";
-import { ConnectionError, messageOf } from "../../errors.ts";
+import { ConnectionError, messageOf, migrationFailed } from "../../errors.ts";
 import { committedFirst } from "../changes_to_sql.ts";
-import { migrationFailed } from "../data_checks.ts";
 import { LockedConnection } from "../locked_connection.ts";
 import type { RunMigrationsOptions } from "../types.ts";
 import { checksum, type MigrationFile, type Section } from "./file.ts";

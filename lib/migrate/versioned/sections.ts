@@ -1,9 +1,9 @@
 // Cuts a migration file into its up and down statements, by our markers or by those of goose, sql-migrate or Drizzle.
 
+import { migrationFailed } from "../../errors.ts";
 import type { Dialect } from "../../sql/dialect/dialect.ts";
 import { openingKeywords } from "../../sql/lexer.ts";
 import { splitStatements } from "../../sql/split_script.ts";
-import { migrationFailed } from "../data_checks.ts";
 import { checksum, type FileStatement, type Section } from "./file.ts";
 
 type Direction = "up" | "down";

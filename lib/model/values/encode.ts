@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from "node:util";
 import { messageOf, OrmError } from "../../errors.ts";
 import { describe } from "../../support/messages.ts";
 import { isPlainObject } from "../../support/objects.ts";
-import type { ColumnType, Value } from "../column_type.ts";
+import { type ColumnType, TRAITS, type Value } from "../column_type.ts";
 import type { FieldMeta } from "../meta.ts";
 import { formatDigits, parseDigits, toScale, withOwnScale } from "./decimal.ts";
 import { fieldDecoder } from "./decode.ts";
@@ -10,7 +10,7 @@ import { digitRestorer, lacksDigits } from "./json.ts";
 import { Misfit } from "./misfit.ts";
 import { isoTime, parseTime } from "./time.ts";
 
-const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+const UUID = TRAITS.uuid.form!.stored;
 const FIRST_TIME = parseTime("0001-01-01");
 const LAST_TIME = parseTime("9999-12-31 23:59:59.999");
 

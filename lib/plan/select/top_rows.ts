@@ -4,6 +4,7 @@
 import { conjuncts } from "../../filter/logic.ts";
 import type { FieldTerm } from "../../filter/query_state.ts";
 import type { RenderedQuery } from "../../filter/rendered_query.ts";
+import { TRAITS } from "../../model/column_type.ts";
 import type { FieldMeta } from "../../model/meta.ts";
 import type { OrderTerm } from "../../filter/query_state.ts";
 import type { Dialect } from "../../sql/dialect/dialect.ts";
@@ -54,7 +55,7 @@ export function topRows(
   const key = keyColumnsOf(dialect, alias, query.state.model.key);
   const narrowed = (where: Fragment) =>
     // Where most rows tie, there is nothing to gain.
-    ["bool", "enum"].includes(field.type.kind) ? undefined : dialect.topRows!.narrow?.({
+    TRAITS[field.type.kind].hasFewValues ? undefined : dialect.topRows!.narrow?.({
       ...{ table, column, type: field.type, descending, where, count },
       isMixed: terms.some((term) => term.descending !== descending),
     });

@@ -1,5 +1,6 @@
 import { OrmError } from "../../errors.ts";
 import { getterOf } from "../../model/accessors.ts";
+import { isRespelled } from "../../model/column_type.ts";
 import { Expression } from "../../model/expression.ts";
 import { type FieldMeta, setValueAt } from "../../model/meta.ts";
 import { fieldDecoder } from "../../model/values/decode.ts";
@@ -13,7 +14,7 @@ import { Cache, memoize } from "../../support/cache.ts";
 import type { Row } from "../../support/objects.ts";
 import type { WriteOperation } from "../operation.ts";
 import { onCopyOfOwnTable } from "../own_table.ts";
-import { anyValue, isRespelled } from "../statement_values.ts";
+import { anyValue } from "../statement_values.ts";
 
 /** Larger statements are no faster, and one of this size can stay prepared. */
 const MOST_VALUES = 6000;
@@ -54,7 +55,7 @@ export function insertBatches(operation: WriteOperation, records: readonly Row[]
   const head = `${verb} INTO ${table} (${fields.map(({ column }) => dialect.quote(column)).join(", ")}) `;
   const tailParams = tail.filter((part) => part instanceof Param).map(({ value }) => value);
   const mostValues = Math.min(MOST_VALUES, dialect.maxParameters - tailParams.length - 100) - fields.length;
-  const respelled = fields.map(isRespelled);
+  const respelled = fields.map(({ type }) => isRespelled(type));
   const getters = fields.map(getterOf);
   const batches: InsertBatch[] = [];
   for (let next = 0; next < records.length;) {

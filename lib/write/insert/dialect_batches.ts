@@ -1,5 +1,6 @@
 // Inserts and upserts for a dialect that writes the whole statement itself.
 
+import { isRespelled } from "../../model/column_type.ts";
 import { Expression } from "../../model/expression.ts";
 import { type FieldMeta, setValueAt, valueAt } from "../../model/meta.ts";
 import { fieldDecoder } from "../../model/values/decode.ts";
@@ -10,7 +11,7 @@ import { quoteTable } from "../../sql/names.ts";
 import { param, resolve } from "../../sql/to_fragment.ts";
 import { compile } from "../../sql/statement.ts";
 import { type Row, sameItems } from "../../support/objects.ts";
-import { givenFields, isRespelled, returnedColumns } from "../statement_values.ts";
+import { givenFields, returnedColumns } from "../statement_values.ts";
 import type { WriteOperation } from "../operation.ts";
 import type { InsertBatch } from "./batches.ts";
 
@@ -28,7 +29,7 @@ export function dialectBatches(
     const given = valueAt(record, field);
     if (given instanceof Expression) return frag`(${resolve(given, dialect)})`;
     const value = encodeField(field, given, "store");
-    if (isRespelled(field)) setValueAt(record, field, fieldDecoder(field)(value));
+    if (isRespelled(field.type)) setValueAt(record, field, fieldDecoder(field)(value));
     return param(dialect, value, field.type);
   };
   const all = givenFields(meta, records);
