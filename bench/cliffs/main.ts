@@ -11,8 +11,8 @@ import { fillBlog, models } from "./blog.ts";
 import { QUERIES, statementsOf } from "./queries.ts";
 
 const POSTS = 200_000;
-/** PostgreSQL settles on a plan after five runs of a prepared statement. */
-const WARM_UPS = 7;
+/** PostgreSQL settles on a plan after five runs of a prepared statement, and V8 compiles a path after hundreds. */
+const WARM_UPS = 300;
 const ROUNDS = 15;
 const MOST_MS = 500;
 

@@ -1,6 +1,6 @@
 // What applications ask every day, each beside the SQL that someone who has read the plans would write for it.
 // A hand-written query may break ties as its index does. The first column of its last statement holds the keys.
-import { between, count, gt, gte, has, lacks, lt, ne, oneOf, startsWith } from "../../mod.ts";
+import { between, count, gt, gte, has, lacks, lt, ne, oneOf, sql, startsWith } from "../../mod.ts";
 import { at, type Blog, Comment, Post, User } from "./blog.ts";
 
 export interface Query {
@@ -58,6 +58,14 @@ export const QUERIES: Query[] = [
     "newest with their numbers of comments",
     (db) => db.model(Post).annotate({ n: count("comments") }).order("createdAt desc").limit(100).find(),
     `SELECT *, (SELECT COUNT(*) FROM comments WHERE post_id = p.id) FROM posts p ORDER BY created_at DESC LIMIT 100`,
+  ),
+  query(
+    "newest with totals of a join, fifth page",
+    (db) =>
+      db.model(Post).joins("LEFT JOIN comments c ON c.post_id = posts.id").group("id").select("id", {
+        n: sql`COUNT(c.id)`,
+      }).order("createdAt desc").limit(20).offset(80).find(),
+    "SELECT id, (SELECT COUNT(*) FROM comments WHERE post_id = p.id) FROM (SELECT id, created_at FROM posts ORDER BY created_at DESC LIMIT 20 OFFSET 80) p ORDER BY created_at DESC",
   ),
   query(
     "oldest",

@@ -5,6 +5,7 @@ import process from "node:process";
 import { setImmediate } from "node:timers";
 
 const DELAY_MS = 1;
+const NAP_MS = 0.1;
 
 /** Starts the proxy, and returns the server's URL through it. */
 export async function delayed(serverUrl: string): Promise<string> {
@@ -17,9 +18,12 @@ export async function delayed(serverUrl: string): Promise<string> {
 }
 
 if (import.meta.main) {
-  // Timers are too coarse for a millisecond, so the queue is polled while it holds anything.
+  // Timers are too coarse for a millisecond, so the queue is polled while it holds anything. Polling without a nap
+  // would take half of a core from the contestant.
+  const never = new Int32Array(new SharedArrayBuffer(4));
   const queue: { due: number; send(): void }[] = [];
   const poll = () => {
+    Atomics.wait(never, 0, 0, Math.min(NAP_MS, queue[0]!.due - performance.now()));
     while (queue.length > 0 && queue[0]!.due <= performance.now()) queue.shift()!.send();
     if (queue.length > 0) setImmediate(poll);
   };

@@ -85,9 +85,10 @@ export function compare(
   const shifted = (sign: number) =>
     new Date(time + sign * WIDEST_OFFSET_HOURS * 3_600_000).toISOString().replace(/^\+.*/, "A");
   const [before, after] = [shifted(-1).slice(0, 13).replace("T", " "), `${shifted(1).slice(0, 10)}U`];
+  // The plus sign drops the column's affinity, by which SQLite would try to read both sides as numbers in every row.
   const clearly = operator === "="
     ? ""
-    : frag`${column} ${operator[0]!} ${new Param(operator[0] === "<" ? shifted(-1).slice(0, 10) : after)}`;
+    : frag`+${column} ${operator[0]!} ${new Param(operator[0] === "<" ? shifted(-1).slice(0, 10) : after)}`;
   return frag`(${bounds(before, after, "<")} AND (${join([clearly, exact], " OR ")}))`;
 }
 

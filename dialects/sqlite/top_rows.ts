@@ -23,21 +23,22 @@ export const sqliteTopRows = (sorters: Sorters): TopRowsSyntax => ({
       order: [`${column}${descending ? " DESC" : ""}`],
       paging: [`LIMIT ${count}`],
     });
-    const edge = `${descending ? "MIN" : "MAX"}(${isEpoch ? "_at" : comparable("_at", type, sorters)})`;
-    // With fewer numbers than rows are wanted, every text is needed all the same.
-    const bound = frag`(SELECT ${isEpoch ? `coalesce(${edge}, '')` : edge} AS _at FROM (${first})) _bound`;
-    const shifted = (format: string, sign: string) =>
-      `coalesce(strftime('${format}', _bound._at, '${sign}${WIDEST_OFFSET_HOURS} hours'), _bound._at)`;
-    const mayBePast = (operator: string, end: string, sign: string) =>
-      `(replace(${column}, 'T', ' ') ${operator} ${end} OR instr(substr(${column}, 17), '${sign}'))`;
-    const near = isEpoch
-      ? descending ? `${column} >= _bound._at` : `(${column} <= _bound._at OR ${column} >= '')`
-      : descending
-      ? `${column} >= ${shifted("%Y-%m-%d %H", "-")} AND ${
-        mayBePast(">=", "rtrim(substr(_bound._at, 1, 16), '0: ')", "-")
-      }`
-      : `${column} <= ${shifted("%Y-%m-%dU", "+")} AND ${mayBePast("<=", "substr(_bound._at, 1, 16) || '~'", "+")}`;
-    return frag`${bound} CROSS JOIN ${table} ON ${near}`;
+    const edge = descending ? "MIN" : "MAX";
+    if (isEpoch) {
+      // With fewer numbers than rows are wanted, every text is needed all the same.
+      const near = descending ? `${column} >= _bound._at` : `(${column} <= _bound._at OR ${column} >= '')`;
+      return frag`(SELECT coalesce(${edge}(_at), '') AS _at FROM (${first})) _bound CROSS JOIN ${table} ON ${near}`;
+    }
+    const [operator, sign, format, minute] = descending
+      ? [">=", "-", "%Y-%m-%d %H", "rtrim(substr(_at, 1, 16), '0: ')"]
+      : ["<=", "+", "%Y-%m-%dU", "substr(_at, 1, 16) || '~'"];
+    const far = `coalesce(strftime('${format}', _at, '${sign}${WIDEST_OFFSET_HOURS} hours'), _at)`;
+    const last = frag`SELECT ${edge}(${comparable("_at", type, sorters)}) AS _at FROM (${first})`;
+    // The limit keeps SQLite from working both bounds out again for each row.
+    const bound = frag`(SELECT ${far} AS _far, ${minute} AS _near FROM (${last}) LIMIT 1) _bound`;
+    const mayBePast =
+      `replace(${column}, 'T', ' ') ${operator} _bound._near OR instr(substr(${column}, 17), '${sign}')`;
+    return frag`${bound} CROSS JOIN ${table} ON ${column} ${operator} _bound._far AND (${mayBePast})`;
   },
 
   forEach: (subquery, keys, table) => frag`CROSS JOIN ${table} ON ${inSubquery(keys, subquery)}`,

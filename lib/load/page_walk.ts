@@ -56,9 +56,18 @@ export class Walk {
       .map((term) => backward ? reversed(term) : term);
     const valueOf = ({ field }: FieldTerm) => values[this.order.findIndex((term) => term.field === field)] ?? null;
     const test = (term: FieldTerm, operator: ComparisonOperator) => this.#test(term, operator, valueOf(term));
+    const first = terms[0]!;
+    const hasBound = valueOf(first) !== null && !(first.field.nullable && first.nullsLast);
+    // The bound says nothing new, but an index can seek to it.
+    const bound = hasBound && terms.length > 1 ? test(first, first.descending ? "<=" : ">=") : "";
     let rest: Fragment | undefined;
     for (const term of terms.toReversed()) {
       const { field, descending, nullsLast } = term;
+      if (term === first && bound && isRespelledToCompare(this.#dialect, field)) {
+        // Each comparison by value is costly, and within the bound all that differs is past the cursor.
+        rest = frag`(${test(term, "<>")} OR ${rest!})`;
+        break;
+      }
       const isNull = valueOf(term) === null;
       const ways = join([
         isNull && nullsLast ? "" : test(term, descending ? "<" : ">"),
@@ -67,10 +76,6 @@ export class Walk {
       ], " OR ");
       rest = ways.length > 0 ? frag`(${ways})` : NEVER.sql;
     }
-    // The bound says nothing new, but an index can seek to it.
-    const first = terms[0]!;
-    const hasBound = valueOf(first) !== null && !(first.field.nullable && first.nullsLast);
-    const bound = hasBound && terms.length > 1 ? test(first, first.descending ? "<=" : ">=") : "";
     return { kind: "predicate", sql: join([bound, rest], " AND "), seeks: hasBound ? first.field : undefined };
   }
 

@@ -91,3 +91,41 @@ testEach("a limited has gives the same from either side", { models: [Post, Note]
   assert.deepEqual([await ids(1), await ids(2), await ids(3)], [[2, 3], [1, 3], []]);
   assert.equal(await db.model(Post).exists({ notes: has({ score: 1 }) }), true);
 });
+
+testEach("a page of groups is that of all the groups", { models: [Post, Note], on: USUAL_KINDS }, async (db) => {
+  const note = (id: number) => sql`(${id}, ${1 + id * id % 7}, '2024-01-01 00:00:00', '2024-01-01', ${id % 3})`;
+  await db.exec(sql`INSERT INTO posts (id) VALUES ${sql.join(Array.from({ length: 9 }, (_, i) => sql`(${i + 1})`))}`);
+  await db.exec(
+    sql`INSERT INTO notes (id, post_id, at, day, score) VALUES ${
+      sql.join(Array.from({ length: 20 }, (_, i) => note(i + 1)))
+    }`,
+  );
+  const totals = (...joins: string[]) =>
+    joins.reduce((chain, join) => chain.joins(sql.raw(join)), db.model(Post).group("id"))
+      .select("id", { n: sql`COUNT(a.id)`.as(col.int()) });
+  const [left, second] = ["LEFT JOIN notes a ON a.post_id = posts.id", "JOIN notes b ON b.id = a.id AND b.score = 1"];
+  assert.deepEqual(await totals(left).limit(2).offset(2).find(), [{ id: 3, n: 6 }, { id: 4, n: 0 }]);
+
+  const narrowed = [
+    totals(left),
+    totals(left).where({ id: gt(2) }).order("id desc"),
+    totals(left).where({ notes: has({ score: 2 }) }),
+    totals(`${left} AND a.score IN (0, 1)`, `left outer ${second}`),
+  ];
+  const plain = [
+    totals(left.slice(5)),
+    totals(`${left} ${second}`),
+    totals(left, second),
+    totals(left).where("a.score = 1"),
+    totals(left).having({ n: gt(2) }),
+    totals(left).having("COUNT(a.id) > 2"),
+    totals(left).order("n desc"),
+    totals(left).group(sql`a.score`),
+  ];
+  for (const chain of [...narrowed, ...plain]) {
+    const page = chain.limit(2).offset(1);
+    const text = page.toSql().statements[0]!.sql;
+    assert.equal(text.includes("_key0"), narrowed.includes(chain), text);
+    assert.deepEqual(await page.find(), (await chain.limit(100).find()).slice(1, 3), text);
+  }
+});

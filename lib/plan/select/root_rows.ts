@@ -5,10 +5,11 @@ import { conjuncts } from "../../filter/logic.ts";
 import { givesRows, isLimited, isOwnAggregate, selectedFields, withAlias } from "../../filter/query_state.ts";
 import type { RenderedQuery } from "../../filter/rendered_query.ts";
 import { isInteger } from "../../model/column_type.ts";
-import { comparable } from "../../sql/comparison.ts";
+import { amongRows, comparable } from "../../sql/comparison.ts";
 import type { Dialect } from "../../sql/dialect/dialect.ts";
 import { frag, type Fragment, join } from "../../sql/fragment.ts";
-import { aliasOf, type SelectClauses } from "./clauses.ts";
+import { aliasOf, keyColumnsOf, select, type SelectClauses } from "./clauses.ts";
+import { ungrouped } from "./first_groups.ts";
 import { totalOrder } from "./order.ts";
 import { ownRows } from "./own_rows.ts";
 import { bySelectedNames } from "./selected_names.ts";
@@ -52,13 +53,22 @@ function clausesOf(dialect: Dialect, query: RenderedQuery, ordered: boolean, byN
     (state.order.length === 0 ||
       state.selection.computed.some(({ value }) => isOwnAggregate(value)));
   const terms = !mayAggregate && (ordered || state.order.length > 0 || isLimited(state)) ? totalOrder(state) : [];
+  const groups = () => grouping(dialect, query, byName && !dialect.lacks?.groupingByName);
+  const records = ungrouped(dialect, query);
+  if (records) {
+    const key = keyColumnsOf(dialect, aliasOf(dialect, query), state.model.key);
+    const keys = select(`${key[0]} AS _key0`, clausesOf(dialect, records, true, false));
+    const page = amongRows(dialect, key, keys, { limited: true, indexed: true });
+    const rows = ownRows(dialect, { ...query, where: [] }, terms, page, byName);
+    return { ...rows, grouping: groups(), paging: dialect.paging(state.limit, undefined, true) };
+  }
   const isTop = !mayAggregate && state.limit !== undefined && state.order[0]?.field &&
     state.order.every((term) => term.field);
   const rows = isTop && !givesRows(state)
     ? topRows(dialect, query, terms, state.limit! + offsetClass(state.offset))
     : ownRows(dialect, query, terms, [], byName);
   const paging = isLimited(state) ? dialect.paging(state.limit, query.offset, rows.order.length > 0) : undefined;
-  return { ...rows, grouping: grouping(dialect, query, byName && !dialect.lacks?.groupingByName), paging };
+  return { ...rows, grouping: groups(), paging };
 }
 
 function grouping(dialect: Dialect, query: RenderedQuery, byName: boolean): Fragment {
@@ -75,7 +85,8 @@ function grouping(dialect: Dialect, query: RenderedQuery, byName: boolean): Frag
   );
 }
 
-/** An offset rounded up to a power of two, so that a few statements serve all pages. */
+/** An offset rounded up to one of four steps in each doubling, so that a few statements serve all pages. */
 export function offsetClass(offset: number): number {
-  return offset && 2 ** Math.ceil(Math.log2(offset));
+  const step = 2 ** Math.max(4, Math.floor(Math.log2(offset)) - 2);
+  return Math.ceil(offset / step) * step;
 }
