@@ -23,6 +23,11 @@ export interface Statement {
    */
   readonly replans?: boolean;
   /**
+   * Whether each number goes straight into a numeric column, so that an integer may be bound as a float.
+   * @internal
+   */
+  readonly storesNumbers?: boolean;
+  /**
    * The rows of a `COPY`. It is for the built-in drivers only.
    * @internal
    */

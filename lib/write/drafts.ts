@@ -37,6 +37,11 @@ export class Drafts {
       inputs.every((input) => (input as Row | undefined)?.[name] === undefined)
     );
     if (!isFlat || new Set(inputs).size < inputs.length) return Array.from(inputs, (input) => this.copy(model, input));
+    return this.copyEach(model, inputs);
+  }
+
+  /** Copies a list, and an object that it has twice, twice. */
+  copyEach(model: ModelMeta, inputs: readonly unknown[]): Row[] {
     const copies = new Array<Row>(inputs.length);
     const copy = copierOf(model);
     for (let i = 0; i < inputs.length; i++) copies[i] = this.#copyAnew(model, inputs[i], copy);

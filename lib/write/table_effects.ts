@@ -43,6 +43,15 @@ export function mayAlter(
       anyValue(records, field, (value) => value instanceof Date && nanosecondsOf(value) > 0));
 }
 
+/** Whether each field that may be bound as a number has a column that stores a whole float as an integer. */
+export function storesNumbers(dialect: Dialect, facts: TableFacts | undefined, fields: readonly FieldMeta[]): boolean {
+  return !!facts && !facts.hasTriggers && !facts.refusesReturning && fields.every((field) => {
+    if (!isNumeric(field.type) && field.type.kind !== "bool" && field.type.kind !== "custom") return true;
+    const stored = dialect.schema.readType(columnFacts(facts, field)?.sqlType ?? "");
+    return !!stored && (isInteger(stored) || stored.kind === "float" || stored.kind === "bool");
+  });
+}
+
 const verdicts = memoize((_: ColumnFacts) => new WeakMap<FieldMeta, boolean>());
 
 /** Whether what the database fills in for an absent field may be something that the field cannot read. */

@@ -173,3 +173,18 @@ testEach("insert takes an iterable of any length, all or none", options, async (
   assert.deepEqual(called, []);
   await fails(() => cards.insert(untyped({ code: "x" })), "INVALID_QUERY", /list or an iterable/);
 });
+
+const Count = defineModel("Count", { id: col.id(), n: col.int() });
+
+testEach("many integers stay integers in a column of any type", { on: ["sqlite"], models: [Count] }, async (db) => {
+  const rows = Array.from({ length: 40 }, (_, i) => ({ id: 2 ** 53 - 1 - i, n: i % 2 ? i : 1 - 2 ** 53 }));
+  for (const [type, stored] of [["INTEGER", "integer"], ["BIGINT", "integer"], ["TEXT", "text"], ["", "integer"]]) {
+    const name = `counts_${type}`;
+    await db.exec(sql.raw(`CREATE TABLE ${name} (id INTEGER PRIMARY KEY, n ${type})`));
+    assert.equal(await db.model(Count).table(name).insert(rows), rows.length);
+    assert.deepEqual(
+      await db.raw(sql`SELECT id, CAST(n AS TEXT) AS n, typeof(n) AS type FROM ${sql.id(name)} ORDER BY id DESC`),
+      rows.map(({ id, n }) => ({ id, n: String(n), type: stored })),
+    );
+  }
+});

@@ -1,8 +1,9 @@
 import type { ResultColumn } from "../../../lib/connection/driver.ts";
 import type { Statement } from "../../../lib/sql/statement.ts";
 
-/** Clients bind every number as a float, which divides and converts to text unlike an integer. */
-export function toInputs({ params }: Statement): Input[] {
+/** Clients bind every number as a float, which divides and converts to text unlike an integer. A bigint is slower. */
+export function toInputs({ params, storesNumbers }: Statement): Input[] {
+  if (storesNumbers) return params as Input[];
   const inputs = params.slice();
   for (let i = 0; i < inputs.length; i++) if (Number.isSafeInteger(inputs[i])) inputs[i] = BigInt(inputs[i] as number);
   return inputs as Input[];

@@ -39,6 +39,7 @@ interface InsertShape {
   /** What follows the rows. */
   readonly tail: Fragment;
   readonly maxRows: number;
+  readonly storesNumbers?: boolean;
   /** Writes the rows as a list of values for each field, in place of `VALUES`. */
   readonly fromLists?: (lists: readonly (readonly unknown[])[]) => Fragment;
 }
@@ -111,7 +112,8 @@ export function insertBatches(operation: WriteOperation, records: readonly Row[]
     const sql = special.size > 0 ? write() : texts.get(key) ?? texts.set(key, write());
     params.length = count;
     params.push(...tailParams);
-    batches.push({ statement: { sql, params, kind: "write" }, records: records.slice(start, next) });
+    const storesNumbers = shape.storesNumbers && special.size + tailParams.length === 0;
+    batches.push({ statement: { sql, params, kind: "write", storesNumbers }, records: records.slice(start, next) });
   }
   return batches;
 }

@@ -23,11 +23,8 @@ export async function insertAll(
   let count = 0;
   let sending: Promise<unknown> | undefined;
   const send = async (inputs: readonly unknown[]) => {
-    const drafts = new Drafts();
-    const copies = drafts.copyAll(model, inputs);
-    const records = (drafts.hasRepeats ? copies.map((copy) => ({ ...copy })) : copies).map((record) =>
-      applyChain(state, record)
-    );
+    const records = new Drafts().copyEach(model, inputs);
+    for (let i = 0; i < records.length; i++) applyChain(state, records[i]!);
     const relation = [...model.relations.keys()].find((name) => records.some((record) => record[name] !== undefined));
     if (relation) throw invalidQuery(`insert() takes flat rows. Use create() to save ${model.name}.${relation}.`);
     // These rows are made ready while the server works on those before.

@@ -17,7 +17,7 @@ import { hasValues } from "../compare_and_copy.ts";
 import type { WriteOperation } from "../operation.ts";
 import { readBack } from "../read_stored.ts";
 import { anyValue, givenFields, receive, returning } from "../statement_values.ts";
-import { mayAlter, mayFillUnreadably } from "../table_effects.ts";
+import { mayAlter, mayFillUnreadably, storesNumbers } from "../table_effects.ts";
 import { type InsertBatch, insertBatches } from "./batches.ts";
 import { dialectBatches } from "./dialect_batches.ts";
 
@@ -53,6 +53,7 @@ export async function batchesOf(
     fields,
     defaultOf,
     maxRows,
+    storesNumbers: records.length >= MANY && storesNumbers(dialect, facts, fields),
     fromLists: records.length >= MANY && !state.suffix
       ? dialect.writes.fromLists?.(fields.map((field) => columnFacts(facts, field)?.sqlType ?? ""))
       : undefined,
