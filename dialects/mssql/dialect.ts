@@ -77,6 +77,9 @@ export const mssqlDialect: Dialect = {
   inSubquery,
   lacks: { rowValues: true, groupingByName: true, unpagedSubqueryOrder: true },
   asText: (expression) => `CAST(${expression} AS nvarchar(4000))`,
+  // A bit has no least or greatest.
+  aggregate: (name, values, { kind }) =>
+    kind === "bool" ? frag`${name.toUpperCase()}(CAST(${values} AS int))` : undefined,
   exactTime: (column) => `CONVERT(varchar(34), ${column}, 126)`,
   placeNulls: nullsByCase,
   lock: () => "",

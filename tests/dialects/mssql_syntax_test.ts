@@ -2,7 +2,28 @@
 
 import assert from "node:assert/strict";
 import type { Statement } from "../../lib/sql/statement.ts";
-import { belongsTo, col, contains, defineModel, gt, has, hasMany, mssql, oneOf, open, sql } from "../../mod.ts";
+import {
+  alias,
+  avg,
+  belongsTo,
+  col,
+  contains,
+  count,
+  defineModel,
+  exists,
+  gt,
+  has,
+  hasMany,
+  includes,
+  matches,
+  max,
+  mssql,
+  oneOf,
+  open,
+  overlaps,
+  sql,
+  sum,
+} from "../../mod.ts";
 import { fails } from "../support/suite.ts";
 
 const Shop = defineModel("Shop", {
@@ -276,4 +297,45 @@ Deno.test("mssql: the catalog is read back as the models, and columns are change
   await migrator.removeIndex(Shop, "uq_name");
   await migrator.removeIndex(Shop, "ix_code");
   await t.assertSnapshot(site.texts().filter((sql) => sql.includes("[shops]")));
+});
+
+Deno.test("mssql: named values and aliases", async (t) => {
+  await using site = await recording();
+  const { db, shops, texts } = site;
+  const [ids, jars] = [shops.select("id"), db.model(Jar)];
+  const stocked = ids.annotate({ n: count("shelves", { place: gt(1) }), any: exists("shelves") });
+  await stocked.where({ n: gt(2), any: true }).order("n desc").page({ size: 2 });
+  await ids.annotate({ last: max("shelves.filledAt"), mean: avg("shelves.place") }).find();
+  await db.model(Shelf).select("place").annotate({ shopName: "shop.name" }).order("shopName").find();
+  await shops.group("open").select("open", { n: count(), total: sum("till") }).having({ n: gt(1) }).find();
+  await shops.select({ mean: avg("till"), some: max("open"), dear: count("id", { till: gt("9") }) }).find();
+  const [j, shop] = [alias(Jar, "j"), alias(Shop)];
+  await shops.joins(sql`JOIN ${j} ON ${j.shopId} = ${shop.id}`).select("name", { at: j.place }).find();
+  await db.hydrate(Shelf).query(
+    { as: "s", jars: "j" },
+    ({ s, j }) => sql`FROM ${s} LEFT JOIN ${j} ON ${j.$on} ORDER BY ${s.place}`,
+  ).find();
+  await t.assertSnapshot(texts());
+  await fails(() => jars.useIndex("by_place").find(), "UNSUPPORTED", /mssql/);
+  for (const test of [matches({ a: 1 }), includes(1), overlaps([1])]) {
+    await fails(() => db.table("jars").where({ tags: test }).find(), "UNSUPPORTED", /not available on mssql/);
+  }
+  assert.deepEqual(texts(), []);
+});
+
+Deno.test("mssql: batch writes", async (t) => {
+  await using site = await recording(({ sql, params }) => {
+    if (sql.includes("@written") && params[1] === 3) throw Object.assign(new Error("Duplicate"), { number: 2627 });
+    return /^SELECT \[jars|@written/.test(sql) ? [[7, 1, 2]] : undefined;
+  });
+  const { db, texts } = site;
+  const jars = db.model(Jar);
+  const rows = [{ shopId: 1, place: 2 }, { shopId: 1, place: 3 }];
+  const next = jars.where({ place: 1 }).order("id").limit(1).forUpdate({ skipLocked: true });
+  assert.deepEqual(await next.returning().update({ place: 2 }), [{ id: 7, shopId: 1, place: 2 }]);
+  assert.deepEqual(await jars.where({ place: 2 }).returning("id").delete(), [{ id: 7 }]);
+  assert.equal(await jars.insert(rows), 2);
+  assert.deepEqual(await jars.create(rows, { skipDuplicates: true }), [{ id: 7, ...rows[0] }]);
+  await jars.updateEach([{ id: 7, place: 1 }, { id: 8, place: 2 }]);
+  await t.assertSnapshot(texts());
 });

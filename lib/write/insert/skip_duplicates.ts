@@ -22,8 +22,9 @@ export async function insertSkipping(
   facts: TableFacts | undefined,
 ): Promise<void> {
   const { context, meta, records, state: { options }, unit } = operation;
-  const { skipping, returning } = context.dialect.writes;
-  const canTell = skipping && returning.insert && !facts?.hasTriggers && !facts?.mayHideRows &&
+  const { skipping, returning, whole } = context.dialect.writes;
+  // A dialect that writes its inserts whole has no place for the clause.
+  const canTell = skipping && !whole && returning.insert && !facts?.hasTriggers && !facts?.mayHideRows &&
     !unknown.some((field) => anyValue(records, field, (value) => value instanceof Expression));
   const { lacksTransactions } = context.engine.driver;
   const attempt = <T>(work: (context: WriteContext) => Promise<T>) =>
