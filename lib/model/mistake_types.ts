@@ -58,7 +58,7 @@ export type UnknownKeys<Options, Option extends string, Holder extends Model> = 
 /** What is wrong with one relation of `M`, if anything. */
 export type RelationFault<Models extends Model, M extends Model, Field> = Field extends
   { kind: infer Kind; target: infer Name extends string; options: infer Options } ? string extends Name ? never
-  : Name extends keyof ByName<Models>
+  : Name extends Models["name"]
     ? ByName<Models>[Name] extends infer Target extends Model ? Kind extends "manyToMany" ? never
       :
         | UnknownKeys<Options, "foreignKey", Kind extends "belongsTo" ? M : Target>

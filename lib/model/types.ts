@@ -66,9 +66,9 @@ export type RelationName<M extends Model> = keyof Relations<M> & string;
 /** A union of models as a table by name, which the compiler builds once and then only indexes. */
 export type ByName<Models extends Model> = { [M in Models as M["name"]]: M };
 
-/** The model at the other end of relation `K`. */
+/** The model at the other end of relation `K`. The compiler would work `keyof ByName` out anew for each relation. */
 export type TargetOf<Models extends Model, M extends Model, K> = M["fields"][K & string] extends
-  { target: infer Name extends keyof ByName<Models> } ? ByName<Models>[Name] extends infer T extends Model ? T : never
+  { target: infer Name extends Models["name"] } ? ByName<Models>[Name] extends infer T extends Model ? T : never
   : never;
 
 /** What relation `K` holds once it is loaded with records of type `Child`. */

@@ -61,7 +61,7 @@ export type JoinEntry<
   As,
   Through = M["fields"][K & string] extends { options: { through: infer T } } ? T : never,
 > = (Through extends Model ? Through
-  : Through extends keyof ByName<Models> ? ByName<Models>[Through]
+  : Through extends Models["name"] ? ByName<Models>[Through]
   : Model<Through & string, Record<never, never>>) extends infer Join extends Model
   ? AliasEntry<As, Join["name"], Join["name"], Join["fields"], Joined>
   : never;
