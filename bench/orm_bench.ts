@@ -39,6 +39,8 @@ async function peersOn(site: Site): Promise<Player[]> {
 
 const [small, , , hundred] = SHAPES as [Shape, Shape, Shape, Shape];
 const sections = others.books.flatMap((book) => book.sections).map(({ exercises: _, ...section }) => section);
+const counted = others.books.flatMap((book) => book.sections).slice(100, 200)
+  .map(({ exercises, ...section }) => ({ ...section, n: exercises.length }));
 const sought = others.books[1000]!;
 const tagged = hundred.books.map(({ id, name, authorId, createdAt }) => ({
   id,
@@ -81,6 +83,7 @@ for (const site of await openSites()) {
   await race("many-to-many", { job: "tagged", argument: hundred.ids }, equals(tagged));
   await race("lookup by key", { job: "lookup", argument: 77 }, { ...equals(sections[76]), warmUpMs });
   await race("10,000 flat rows", { job: "flat", argument: 10_000 }, equals(sections.slice(0, 10_000)));
+  await race("100 rows with counts", { job: "counted", argument: 101 }, { ...equals(counted), warmUpMs }, own);
   await race("50 callers", { job: "hierarchy", argument: small.ids, callers: 50 }, {
     ...equals(small.books),
     warmUpMs: POOL_WARM_UP_MS,

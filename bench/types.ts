@@ -1,7 +1,10 @@
 // The time of `deno check` for 10 related models and 20 queries, and for 100 and 200, beside Drizzle and Kysely.
-// An argument is the `mod.ts` of another version to compare with.
+// Tributary is imported by URL, and by a path, for which Deno checks its source as well. An argument is the folder of
+// another version to compare with.
 
 import assert from "node:assert/strict";
+import { join, resolve } from "node:path";
+import { pathToFileURL } from "node:url";
 import { median } from "./support/figures.ts";
 
 const range = (length: number) => Array.from({ length }, (_, i) => i);
@@ -112,16 +115,31 @@ async function secondsToCheck(directory: string, program: string): Promise<numbe
   // A file that has not been seen before, so that no cached result is used.
   const file = `${directory}/${crypto.randomUUID()}.ts`;
   await Deno.writeTextFile(file, program);
-  const args = ["check", "--config", `${import.meta.dirname}/deno.json`, file];
+  const args = ["check", "--config", `${import.meta.dirname}/deno.json`, "--no-lock", "--allow-import", file];
   const started = performance.now();
   const { success, stderr } = await new Deno.Command(Deno.execPath(), { args }).output();
   assert.ok(success, new TextDecoder().decode(stderr));
   return (performance.now() - started) / 1000;
 }
 
+const folders = [resolve(import.meta.dirname!, ".."), ...Deno.args.map((folder) => resolve(folder))];
+// Deno keeps what it has fetched, so each run has an address of its own.
+const run = crypto.randomUUID();
+await using server = Deno.serve({ hostname: "127.0.0.1", port: 0, onListen() {} }, async ({ url }) => {
+  const [, key, version, ...path] = new URL(url).pathname.split("/");
+  if (key !== run) return new Response(null, { status: 404 });
+  const source = await Deno.readFile(join(folders[Number(version)]!, ...path));
+  return new Response(source, { headers: { "content-type": "application/typescript" } });
+});
+
 const programs: [string, (size: number) => string][] = [
-  ["Tributary", (size) => tributary(import.meta.resolve("../mod.ts"), size)],
-  ...Deno.args.map((url): typeof programs[number] => [url, (size) => tributary(url, size)]),
+  ...folders.flatMap((folder, i): typeof programs => [
+    [
+      `${i > 0 ? folder : "Tributary"} by URL`,
+      (size) => tributary(`http://127.0.0.1:${server.addr.port}/${run}/${i}/mod.ts`, size),
+    ],
+    [`${i > 0 ? folder : "Tributary"} by path`, (size) => tributary(pathToFileURL(join(folder, "mod.ts")).href, size)],
+  ]),
   ["Drizzle", drizzle],
   ["Kysely", kysely],
 ];

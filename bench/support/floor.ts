@@ -20,6 +20,8 @@ export function floors(site: Site): Entrant[] {
   const toSection = (row: Loose[]) => ({ id: row[0], textbookId: row[1], title: row[2], createdAt: time(row[3]) });
   const SECTIONS = "SELECT id, textbook_id, title, created_at FROM sections WHERE id";
   const [byKey, upTo] = [`${SECTIONS} = ${place(1)}`, `${SECTIONS} <= ${place(1)} ORDER BY id`];
+  const counted = `SELECT id, textbook_id, title, created_at, (SELECT COUNT(*) FROM exercises WHERE section_id = s.id)
+    FROM sections s WHERE id >= ${place(1)} ORDER BY id LIMIT 100`;
   const tuples = Array.from({ length: ROWS_PER_INSERT }, (_, i) => `(${[1, 2, 3].map((n) => place(3 * i + n))})`);
   const insert = `INSERT INTO readings (sensor, value, note) VALUES ${tuples} RETURNING id`;
 
@@ -44,6 +46,12 @@ export function floors(site: Site): Entrant[] {
     shop: (traffic) => serve(shop, traffic),
     lookup: (id) => andThen(bare.one([byKey, [id]]), (rows) => toSection(rows[0]!)),
     flat: (highest) => andThen(bare.one([upTo, [highest]]), (rows) => rows.map(toSection)),
+    counted: (lowest) =>
+      andThen(
+        bare.one([counted, [lowest]]),
+        (rows) =>
+          rows.map((row) => ({ id: row[0], textbookId: row[1], title: row[2], createdAt: time(row[3]), n: row[4] })),
+      ),
     rowLoop: ({ sql, params }) => andThen(bare.one([sql, params]), (rows) => oneJoin(rows, bare)),
     tagged: (ids) => tagsApart(bare, ...among(ids)),
     async insert(readings) {

@@ -23,6 +23,8 @@ export interface Jobs {
   lookup(id: number): unknown;
   /** The sections whose keys are at most this. */
   flat(highest: number): unknown;
+  /** The first hundred sections from this key on, each with the number of its exercises as `n`. */
+  counted(lowest: number): unknown;
   /** The answers to requests to the shop. */
   shop(traffic: Traffic): unknown;
   /** Inserts readings, all or none. The answer is not checked, but the table is. */

@@ -1,6 +1,6 @@
 // Tributary as a user would write it, with each chain built inside the timed call.
 
-import { type Database, has, lte, open, sql } from "../../mod.ts";
+import { count, type Database, gte, has, lte, open, sql } from "../../mod.ts";
 import { serve, shopModels } from "../shop/models.ts";
 import { ourShop } from "../shop/ours.ts";
 import { inKeyOrder } from "./hand_loads.ts";
@@ -82,6 +82,8 @@ export async function ours({ kind, url }: Site): Promise<Entrant[]> {
         shop: (traffic) => serve(shop, traffic),
         lookup: (id) => db.model(Section).first(id),
         flat: (highest) => db.model(Section).where({ id: lte(highest) }).order("id").find(),
+        counted: (lowest) =>
+          db.model(Section).annotate({ n: count("exercises") }).where({ id: gte(lowest) }).limit(100).find(),
         insert: (readings) => db.model(Reading).create(readings),
         rowLoop: ({ ids }) => oneJoin(db, ids).find(),
       },

@@ -14,7 +14,11 @@ export function table(head: readonly string[], rows: readonly (readonly string[]
 
 /** The table of `docs/performance.md` that a job is in. */
 function workloadOf({ job }: Race): string {
-  return /callers?$/.test(job) ? "callers" : /^(insert|lookup|row loop)|flat rows$/.test(job) ? "rows" : "graphs";
+  return /callers?$/.test(job)
+    ? "callers"
+    : /^(insert|lookup|row loop)|flat rows$|counts$/.test(job)
+    ? "rows"
+    : "graphs";
 }
 
 function workloadTable(list: readonly Race[]): string {
