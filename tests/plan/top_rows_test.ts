@@ -1,6 +1,6 @@
 // A limit that is met through an index gives the rows, the order and the ties of the whole result cut short.
 import assert from "node:assert/strict";
-import { col, defineModel, gt, has, hasMany, sql } from "../../mod.ts";
+import { col, defineModel, gt, has, hasMany, oneOf, sql } from "../../mod.ts";
 import { forAll } from "../support/fixtures/random_world.ts";
 import { testEach, USUAL_KINDS } from "../support/suite.ts";
 
@@ -128,4 +128,33 @@ testEach("a page of groups is that of all the groups", { models: [Post, Note], o
     assert.equal(text.includes("_key0"), narrowed.includes(chain), text);
     assert.deepEqual(await page.find(), (await chain.limit(100).find()).slice(1, 3), text);
   }
+});
+
+const Shop = defineModel("Shop", {
+  code: col.string({ size: 8 }).primaryKey(),
+  openedAt: col.timestamp().nullable().index(),
+  deletedAt: col.timestamp().nullable(),
+  sales: hasMany("Sale", { foreignKey: "shopCode" }),
+});
+const Sale = defineModel("Sale", { id: col.id(), shopCode: col.string({ size: 8 }), amount: col.int() });
+
+testEach("a page of groups keeps its order, soft delete and preloads", { models: [Shop, Sale] }, async (db) => {
+  await db.exec(
+    `INSERT INTO shops VALUES ('a', '2024-01-02 00:00:00', NULL), ('b', NULL, NULL), ('c', '2024-01-02 00:00:00', NULL),
+      ('d', '2024-01-09 00:00:00', '2024-02-01 00:00:00'), ('e', '2024-01-03 00:00:00', NULL)`,
+  );
+  await db.exec("INSERT INTO sales (shop_code, amount) VALUES ('c', 1), ('c', 2), ('d', 4), ('b', 8), ('e', 16)");
+  const shops = db.model(Shop).joins("LEFT JOIN sales s ON s.shop_code = shops.code").group("code", "openedAt")
+    .select("code", { total: sql`SUM(s.amount)`.as(col.int().nullable()) }).order("openedAt desc");
+  const page = shops.limit(3).offset(1);
+  const expected = [{ code: "a", total: null }, { code: "c", total: 3 }, { code: "b", total: 8 }];
+  assert.deepEqual(await page.find(), expected);
+  assert.deepEqual(await Array.fromAsync(page.rows()), expected);
+  assert.deepEqual(await page.pluck("total"), [null, 3, 8]);
+  assert.deepEqual((await page.preload("sales").find()).map(({ sales }) => sales.length), [0, 2, 1]);
+  assert.equal(await db.model(Sale).count({ shopCode: oneOf(page.select("code")) }), 3);
+  assert.equal(await page.count(), 4);
+  assert.deepEqual([await shops.first(), await shops.last()], [{ code: "e", total: 16 }, expected[2]]);
+  assert.deepEqual(await shops.unscoped().first(), { code: "d", total: 4 });
+  assert.deepEqual([await shops.limit(0).find(), await shops.limit(2).offset(4).find()], [[], []]);
 });
