@@ -160,6 +160,11 @@ export function migrationFailed(message: string, cause?: unknown): OrmError {
   return new OrmError("MIGRATION_FAILED", message, cause === undefined ? undefined : { cause });
 }
 
+/** Whether the database refused a statement as it is written. A conflict, a stop or a lost connection is none. */
+export function isRefusal(error: unknown): error is OrmError {
+  return error instanceof OrmError && error.code === "QUERY_FAILED";
+}
+
 /** The message of anything thrown. */
 export function messageOf(error: unknown): string {
   if (error instanceof AggregateError && error.message === "") return messageOf(error.errors[0]);

@@ -1,6 +1,7 @@
 // Sends a small load as one statement in place of `BEGIN; SELECT … authors; SELECT … books; COMMIT`. `sql/union.ts`
 // shows its SQL. Its rows are dealt back to the reads that they came from, so the readers never know.
 
+import { isRefusal } from "../errors.ts";
 import type { Dialect } from "../sql/dialect/dialect.ts";
 import { codeTokens, isName, nameOf } from "../sql/lexer.ts";
 import { compile, isWorthKeeping, type Statement } from "../sql/statement.ts";
@@ -11,7 +12,6 @@ import type { Driver, Result } from "./driver.ts";
 import type { Lease } from "./pool/lease.ts";
 import type { RunOptions, Stages } from "./session.ts";
 import { loadInSnapshot } from "./transaction/read_snapshot.ts";
-import { originOf } from "./translate_errors.ts";
 
 /** How many needless values cost as much as the statements that a union saves, with and without their round trips. */
 const SPARE_VALUES = { pipelined: 1000, inTurn: 5000 };
@@ -161,11 +161,6 @@ export class UnionMerger {
 /** When a load that starts now counts as slow. */
 function deadlineOf({ settings }: Lease): number {
   return performance.now() + Math.min(SLOW_MS, (settings.statementTimeoutMs ?? Infinity) / 4);
-}
-
-/** Whether the server refused the statement, where otherwise it was stopped or the connection broke. */
-function isRefusal(error: unknown): boolean {
-  return originOf(error)?.failure.code === "QUERY_FAILED";
 }
 
 /** A column whose type has changed would convert the others that share its place. */

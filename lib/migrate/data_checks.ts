@@ -1,7 +1,7 @@
 // Checks on the data, made before the first statement, for what a database would do in silence or explain badly.
 
 import { isDeepStrictEqual } from "node:util";
-import { migrationFailed, OrmError } from "../errors.ts";
+import { isRefusal, migrationFailed } from "../errors.ts";
 import { type ColumnType, isNumeric, isTextual, TRAITS } from "../model/column_type.ts";
 import type { TableName } from "../model/model.ts";
 import { tableLabel } from "../model/naming.ts";
@@ -74,7 +74,7 @@ export async function checkData(
     }
     for (const { condition, reason } of lossesOf(dialect, change)) {
       const isLossy = await any(condition).catch((cause) => {
-        if (!(cause instanceof OrmError) || cause.code !== "QUERY_FAILED") throw cause;
+        if (!isRefusal(cause)) throw cause;
         throw migrationFailed(`${refusal}: ${cause.message}\nNothing was changed.`, cause);
       });
       if (isLossy) throw migrationFailed(`${refusal}: ${reason}`);

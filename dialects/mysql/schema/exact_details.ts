@@ -1,6 +1,6 @@
 // What `information_schema` leaves in doubt, and only a question about the table itself can settle. Few tables need one.
 
-import { OrmError } from "../../../lib/errors.ts";
+import { isRefusal } from "../../../lib/errors.ts";
 import type { TableName } from "../../../lib/model/model.ts";
 import { bracketed, cutBefore, spanOf } from "../../../lib/sql/definitions.ts";
 import type { CatalogQuery, ColumnDef, TableDef } from "../../../lib/sql/dialect/table_defs.ts";
@@ -12,9 +12,7 @@ import { ddl } from "./ddl.ts";
 
 /** No rows, for a user who may see that the table is there but not read it. */
 function ask(query: CatalogQuery, sql: string): Promise<Rows> {
-  return query([sql]).catch((error) =>
-    error instanceof OrmError && error.code === "QUERY_FAILED" ? [] : Promise.reject(error)
-  );
+  return query([sql]).catch((error) => isRefusal(error) ? [] : Promise.reject(error));
 }
 
 /** The check in each column's definition on MariaDB, by the column's name. */

@@ -3,7 +3,7 @@ import type { Result } from "../../connection/driver.ts";
 import { flattenBatches } from "../../connection/iterate_rows.ts";
 import type { RunOptions, Stages } from "../../connection/session.ts";
 import { originOf } from "../../connection/translate_errors.ts";
-import { invalidQuery, type OrmError, RecordNotFoundError } from "../../errors.ts";
+import { invalidQuery, isRefusal, type OrmError, RecordNotFoundError } from "../../errors.ts";
 import type { ModelMeta } from "../../model/meta.ts";
 import type { Model } from "../../model/model.ts";
 import { consoleLogger } from "../../observe/logger.ts";
@@ -171,7 +171,7 @@ export class HydrateBuilder {
 /** Says in a database's error which of the queries it is about. */
 function named(error: unknown, plan: HydratePlan, statements: readonly Statement[]): unknown {
   const origin = originOf(error);
-  const index = origin?.failure.code === "QUERY_FAILED" ? statements.indexOf(origin.statement) : -1;
+  const index = origin && isRefusal(error) ? statements.indexOf(origin.statement) : -1;
   return index < 0 ? error : plan.explainFailure(index, error as OrmError, !!origin!.failure.unknownName);
 }
 

@@ -1,6 +1,7 @@
 // A server respells the SQL that it keeps: PostgreSQL turns `a IN (1, 2)` into `a = ANY (ARRAY[1, 2])`. So where a
 // model's expression is not spelled as the catalog's is, the server is asked to plan both, and the plans are compared.
 
+import { isRefusal } from "../../errors.ts";
 import { spellingKey } from "../../sql/definitions.ts";
 import type { Dialect } from "../../sql/dialect/dialect.ts";
 import type { SchemaObject } from "../../sql/dialect/schema_details.ts";
@@ -36,7 +37,7 @@ export class Expressions {
     for (const sql of new Set([...unmatched, ...theirs])) {
       // An expression on a column that is yet to be added cannot be planned, and is no old one either.
       const plan = await details.respell(query, "table" in actual ? actual.table : actual.base!, sql)
-        .catch((error) => error.code === "QUERY_FAILED" ? undefined : Promise.reject(error));
+        .catch((error) => isRefusal(error) ? undefined : Promise.reject(error));
       respelled.set(sql, plan);
     }
     this.#respelled.set(actual, respelled);

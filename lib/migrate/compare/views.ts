@@ -1,6 +1,6 @@
 // Migrations do not make views, but a model that reads one still has to find it, with its columns.
 
-import { OrmError } from "../../errors.ts";
+import { isRefusal } from "../../errors.ts";
 import type { ModelMeta } from "../../model/meta.ts";
 import { tableLabel } from "../../model/naming.ts";
 import type { Dialect } from "../../sql/dialect/dialect.ts";
@@ -23,7 +23,7 @@ export async function viewFindings(
     // The catalog leaves out the system's and extensions' views, and hidden columns, so the database has the last word.
     const canSelect = (what: string) =>
       query([`SELECT ${what} FROM ${quoteTable(dialect, table)} v WHERE 1 = 0`]).then(() => true, (error) => {
-        if (error instanceof OrmError && error.code === "QUERY_FAILED") return false;
+        if (isRefusal(error)) return false;
         throw error;
       });
     const label = tableLabel(table);

@@ -1,7 +1,7 @@
 // A column's SQL type does not always say how to read it: a SQLite DATETIME may hold numbers, and a MySQL date may be
 // zero. So each table is searched once for such values, and a column that has some gets a form that reads them.
 
-import { OrmError } from "../../errors.ts";
+import { isRefusal } from "../../errors.ts";
 import { type ColumnType, isInteger, isNumeric } from "../../model/column_type.ts";
 import { expressionDecoder } from "../../model/values/decode.ts";
 import { BOOL_TEXTS, epochType, type EpochUnit, textBoolType } from "../../model/values/spelled_types.ts";
@@ -131,7 +131,7 @@ async function search(query: CatalogQuery, tables: readonly (readonly Suspect[])
       tables[Number(index)]!.map((suspect, i): [Suspect, number] => [suspect, Number(found[i])])
     );
   } catch (error) {
-    if (!(error instanceof OrmError) || (error.code !== "QUERY_FAILED" && error.code !== "TIMEOUT")) throw error;
+    if (!isRefusal(error) && Object(error).code !== "TIMEOUT") throw error;
     // A table that cannot be searched is taken at its word.
     const found = [];
     for (const table of tables.length > 1 ? tables : []) found.push(...await search(query, [table]));
