@@ -147,7 +147,7 @@ const directory = await Deno.makeTempDir({ prefix: "tributary-bench-" });
 try {
   for (const size of [10, 100]) {
     const times = programs.map((): number[] => []);
-    for (let round = 0; round < 3; round++) {
+    for (let round = 0; round < 5; round++) {
       for (const [i, [, program]] of programs.entries()) times[i]!.push(await secondsToCheck(directory, program(size)));
     }
     const medians = times.map(median);

@@ -7,10 +7,25 @@ import type { Row } from "../support/objects.ts";
 import { type FieldMeta, type Member, type ModelMeta, valueAt } from "./meta.ts";
 
 /** `valueAt` for one field. */
-export const getterOf: (field: FieldMeta) => (record: Row) => unknown = memoize((field) => {
-  const source = `(record) => record${field.path.map((name) => `?.[${JSON.stringify(name)}]`).join("")}`;
-  return (field.model.anyColumn ? undefined : evaluate(source, [])) ?? ((record) => valueAt(record, field));
-});
+export const getterOf: (field: FieldMeta) => (record: Row) => unknown = memoize((field) =>
+  compiled(field, (value) => `(record) => ${value}`) ?? ((record) => valueAt(record, field))
+);
+
+type Search = (records: readonly Row[], test: (value: unknown) => boolean) => boolean;
+
+/** Whether a field's value passes a test in any of some records. */
+export const searchOf: (field: FieldMeta) => Search = memoize((field) =>
+  compiled(
+    field,
+    (value) => `(records, test) => { for (const record of records) if (test(${value})) return true; return false; }`,
+  ) ?? ((records, test) => records.some((record) => test(valueAt(record, field))))
+);
+
+/** `source` gets the expression for the field's value in `record`. */
+function compiled<T>({ model, path }: FieldMeta, source: (value: string) => string): T | undefined {
+  const value = `record${path.map((name) => `?.[${JSON.stringify(name)}]`).join("")}`;
+  return model.anyColumn ? undefined : evaluate(source(value), []);
+}
 
 type Copier = (record: Row, copyMember: (member: Member, value: unknown) => unknown) => Row;
 

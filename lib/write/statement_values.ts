@@ -2,7 +2,7 @@
 
 import type { Result } from "../connection/driver.ts";
 import { invalidQuery, OrmError } from "../errors.ts";
-import { getterOf } from "../model/accessors.ts";
+import { searchOf } from "../model/accessors.ts";
 import { isRespelled } from "../model/column_type.ts";
 import { Expression } from "../model/expression.ts";
 import { type FieldMeta, fieldOf, type ModelMeta, setValueAt, valueAt } from "../model/meta.ts";
@@ -26,9 +26,7 @@ export function givenFields(model: ModelMeta, records: readonly Row[]): FieldMet
 
 /** Whether the field's value passes the test in any of the records. */
 export function anyValue(records: readonly Row[], field: FieldMeta, test: (value: unknown) => boolean): boolean {
-  const get = getterOf(field);
-  for (let i = 0; i < records.length; i++) if (test(get(records[i]!))) return true;
-  return false;
+  return searchOf(field)(records, test);
 }
 
 /** `column = value` for each of the changes, which are left in the form that they will be read back in. */
