@@ -89,7 +89,7 @@ export interface ModelQuery<Models extends Model, M extends Model, Trees = never
   /** Also loads a relation, or a dotted path of them, with an optional condition or a callback that refines it. */
   preload<Path extends string, Inner = never, Text extends string = never>(
     path: PreloadPath<Models, M, Path>,
-    ...refinement: [] | [refine: PreloadCallback<Models, M, Path, Inner>]
+    ...refinement: [] | readonly [refine: PreloadCallback<Models, M, Path, Inner>]
   ): ModelQuery<Models, M, Trees | Nested<Path, Inner>>;
   /** The same, with a condition. */
   preload<Path extends string, Inner = never, Text extends string = never>(

@@ -100,11 +100,12 @@ export type WhereOf<Models extends Model, M extends Model, Trees> =
   & ([Trees] extends [never] ? unknown : unknown extends NamedIn<Trees> ? unknown : NamedTests<NamedIn<Trees>>);
 
 /**
- * A callback that refines the preload of a path.
+ * A callback that refines the preload of a path. To infer from its parameter, or to match it in a tuple that is not
+ * `readonly`, the compiler would first work out the variance of `PreloadQuery`, which is a tenth of a small check.
  * @internal
  */
 export type PreloadCallback<Models extends Model, M extends Model, Path, Inner> = (
-  query: PreloadQuery<Models, ModelAt<Models, M, Path>, never, FilterMark<Models, M, Path>>,
+  query: NoInfer<PreloadQuery<Models, ModelAt<Models, M, Path>, never, FilterMark<Models, M, Path>>>,
 ) => { readonly "~tree": Inner };
 
 /**
@@ -197,7 +198,7 @@ export interface PreloadQuery<Models extends Model, M extends Model, Trees = nev
   /** Also loads a relation, or a dotted path of them, with an optional condition or a callback that refines it. */
   preload<Path extends string, Inner = never, Text extends string = never>(
     path: PreloadPath<Models, M, Path>,
-    ...refinement: [] | [refine: PreloadCallback<Models, M, Path, Inner>]
+    ...refinement: [] | readonly [refine: PreloadCallback<Models, M, Path, Inner>]
   ): PreloadQuery<Models, M, Trees | Nested<Path, Inner>, Mark>;
   /** The same, with a condition. */
   preload<Path extends string, Inner = never, Text extends string = never>(
