@@ -65,3 +65,17 @@ Deno.test("the builder is typed from end to end", async () => {
     books.preload("sections.title"),
   ];
 });
+
+Deno.test("a preload's callback may be generic, or reuse its parameter", async () => {
+  await using db = await open("sqlite::memory:", { models });
+  await db.migrator.createTable(...models);
+  const top = <Query extends { limit(count: number): Query }>(query: Query) => query.limit(3);
+  const authors = db.model(Author);
+
+  typeOf((await authors.preload("textbooks", top).first())?.textbooks[0]?.title).is<string | undefined>();
+  const narrow = await authors.preload(
+    "textbooks",
+    (q) => [1, 2].reduce((all, id) => all.or({ id }), top(q)).select("id"),
+  ).first();
+  typeOf(narrow?.textbooks).is<{ id: number }[] | undefined>();
+});
