@@ -161,8 +161,8 @@ function checkLimits(type: ColumnType, stored: unknown, value: unknown): void {
   if (type.kind === "string" && type.size !== undefined && [...value as string].length > type.size) {
     throw new Misfit(`the value is longer than ${type.size} characters`);
   }
-  const { form } = TRAITS[type.kind];
-  if (form && !form.stored.test(value as string)) throw new Misfit(`the value is not ${form.noun}`);
+  const { form, noun } = TRAITS[type.kind];
+  if (form && !form.stored.test(value as string)) throw new Misfit(`the value is not ${noun}`);
   if (type.kind === "bigint" && BigInt.asIntN(64, value as bigint) !== value) {
     throw new Misfit("the value is beyond 64 bits");
   }

@@ -13,13 +13,17 @@ export const getterOf: (field: FieldMeta) => (record: Row) => unknown = memoize(
 
 type Search = (records: readonly Row[], test: (value: unknown) => boolean) => boolean;
 
-/** Whether a field's value passes a test in any of some records. */
-export const searchOf: (field: FieldMeta) => Search = memoize((field) =>
+const searchOf: (field: FieldMeta) => Search = memoize((field) =>
   compiled(
     field,
     (value) => `(records, test) => { for (const record of records) if (test(${value})) return true; return false; }`,
   ) ?? ((records, test) => records.some((record) => test(valueAt(record, field))))
 );
+
+/** Whether the field's value passes the test in any of the records. */
+export function anyValue(records: readonly Row[], field: FieldMeta, test: (value: unknown) => boolean): boolean {
+  return searchOf(field)(records, test);
+}
 
 /** `source` gets the expression for the field's value in `record`. */
 function compiled<T>({ model, path }: FieldMeta, source: (value: string) => string): T | undefined {

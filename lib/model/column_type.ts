@@ -33,35 +33,38 @@ export function spellingOf(type: ColumnType | undefined): Spelling | undefined {
 
 /** What reads, writes and migrations need to know of a kind of type. */
 interface Traits {
+  /** For messages, as in "Cannot read it as …". */
+  readonly noun: string;
   readonly family?: "integer" | "fraction" | "text" | "document";
   /** A value has several spellings, and a written record should end up with the stored one. */
   readonly isRespelled?: true;
   /** Most rows tie, so an index on it finds many. */
   readonly hasFewValues?: true;
   /** For a type whose decoder takes any text: what we store, and what else a server reads as one. */
-  readonly form?: { readonly noun: string; readonly stored: RegExp; readonly readable: RegExp };
+  readonly form?: { readonly stored: RegExp; readonly readable: RegExp };
 }
 
 export const TRAITS: Readonly<Record<ColumnType["kind"], Traits>> = {
-  int: { family: "integer" },
-  bigint: { family: "integer" },
-  float: { family: "fraction" },
-  decimal: { family: "fraction", isRespelled: true },
-  bool: { hasFewValues: true },
-  string: { family: "text" },
-  text: { family: "text" },
-  enum: { family: "text", hasFewValues: true },
+  int: { noun: "a number", family: "integer" },
+  bigint: { noun: "a bigint", family: "integer" },
+  float: { noun: "a number", family: "fraction" },
+  decimal: { noun: "a decimal", family: "fraction", isRespelled: true },
+  bool: { noun: "a boolean", hasFewValues: true },
+  string: { noun: "a string", family: "text" },
+  text: { noun: "a string", family: "text" },
+  enum: { noun: "an enum", family: "text", hasFewValues: true },
   uuid: {
+    noun: "a UUID",
     isRespelled: true,
-    form: { noun: "a UUID", stored: /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i, readable: /^[\da-f{}-]{32,38}$/i },
+    form: { stored: /^[\da-f]{8}(-[\da-f]{4}){3}-[\da-f]{12}$/i, readable: /^[\da-f{}-]{32,38}$/i },
   },
-  bytes: {},
-  timestamp: {},
-  date: {},
-  json: { family: "document" },
-  array: { family: "document", isRespelled: true },
-  hstore: { family: "document" },
-  custom: {},
+  bytes: { noun: "bytes" },
+  timestamp: { noun: "a Date" },
+  date: { noun: "a date" },
+  json: { noun: "JSON", family: "document" },
+  array: { noun: "an array", family: "document", isRespelled: true },
+  hstore: { noun: "an hstore", family: "document" },
+  custom: { noun: "its custom type" },
 };
 
 /** Whether the database compares the type as text, under a collation. */

@@ -2,7 +2,7 @@
 
 import type { KnownIndexes } from "../connection/known_indexes.ts";
 import { combine, conjuncts } from "../filter/logic.ts";
-import { type Condition, isLimited } from "../filter/query_state.ts";
+import { type Condition, isLimited, tableIn } from "../filter/query_state.ts";
 import type { RenderedQuery } from "../filter/rendered_query.ts";
 import { TRAITS } from "../model/column_type.ts";
 import type { FieldMeta } from "../model/meta.ts";
@@ -71,8 +71,8 @@ function orderedUnder({ state, condition, table, indexes }: RenderedQuery): Fiel
 function dependsOnValues(condition: Condition | undefined, table: TableName, indexes: KnownIndexes): boolean {
   if (!condition) return false;
   if (condition.kind === "related") {
-    const { where, scoped, model, table = model.table } = condition.state;
-    return dependsOnValues(combine("AND", where, scoped), table, indexes);
+    const { state } = condition;
+    return dependsOnValues(combine("AND", state.where, state.scoped), tableIn(state), indexes);
   }
   if (condition.kind !== "predicate") {
     const picksRows = equalFields(condition).some((field) => indexes.isUnique(table, field));

@@ -9,6 +9,7 @@ import {
   type QueryState,
   type RelatedCondition,
   type Start,
+  tableIn,
   withAlias,
 } from "../filter/query_state.ts";
 import { linkCondition } from "../sql/comparison.ts";
@@ -29,10 +30,12 @@ const answersOf = memoize((_: KnownIndexes) => new Cache<string, { start: Start;
 /** The query, with each relation test that all its rows must pass marked with the side to start from. */
 export function withStarts(context: QueryContext, state: QueryState, session: Session): Awaitable<QueryState> {
   const { dialect, engine: { indexes } } = context;
-  const { limit, where, scoped, model, table = model.table } = state;
+  const { limit, where, scoped } = state;
   if (!dialect.foundFirst || limit === undefined || !(usesRelations(where) || usesRelations(scoped))) return state;
   const tests = [...conjuncts(combine("AND", where, scoped))];
-  if (tests.some((test) => test.kind === "predicate" && test.isEquality && indexes.isUnique(table, test.seeks!))) {
+  if (
+    tests.some((test) => test.kind === "predicate" && test.isEquality && indexes.isUnique(tableIn(state), test.seeks!))
+  ) {
     return state;
   }
   const marked = inTurn(tests.length, (i) => {
@@ -52,8 +55,8 @@ function startOf(
   session: Session,
   { signal }: RunOptions,
 ): Awaitable<Start | undefined> {
-  const { where, scoped, model, table = model.table } = state;
-  const all = conjuncts(combine("AND", where, scoped));
+  const table = tableIn(state);
+  const all = conjuncts(combine("AND", state.where, state.scoped));
   if (all.length === 0) return "owners";
   const indexed = all.filter((test): test is Predicate =>
     test.kind === "predicate" && !test.written && seeksIndex(test, table, indexes)

@@ -2,7 +2,7 @@
 
 import type { Result } from "../connection/driver.ts";
 import { invalidQuery, OrmError } from "../errors.ts";
-import { searchOf } from "../model/accessors.ts";
+import { anyValue } from "../model/accessors.ts";
 import { isRespelled } from "../model/column_type.ts";
 import { Expression } from "../model/expression.ts";
 import { type FieldMeta, fieldOf, type ModelMeta, setValueAt, valueAt } from "../model/meta.ts";
@@ -24,20 +24,18 @@ export function givenFields(model: ModelMeta, records: readonly Row[]): FieldMet
   return all.filter((field) => anyValue(records, field, (value) => value !== undefined));
 }
 
-/** Whether the field's value passes the test in any of the records. */
-export function anyValue(records: readonly Row[], field: FieldMeta, test: (value: unknown) => boolean): boolean {
-  return searchOf(field)(records, test);
+/** A field's value as SQL. The record is left with the form that it will be read back in. */
+export function cellOf(dialect: Dialect, record: Row, field: FieldMeta): Piece {
+  const given = valueAt(record, field);
+  if (given instanceof Expression) return frag`(${resolve(given, dialect)})`;
+  const value = encodeField(field, given, "store");
+  if (isRespelled(field.type)) setValueAt(record, field, fieldDecoder(field)(value));
+  return param(dialect, value, field.type);
 }
 
-/** `column = value` for each of the changes, which are left in the form that they will be read back in. */
+/** `column = value` for each of the changes. */
 export function assignments(dialect: Dialect, model: ModelMeta, changes: Row): { field: FieldMeta; value: Piece }[] {
-  const list = givenFields(model, [changes]).map((field) => {
-    const given = valueAt(changes, field);
-    if (given instanceof Expression) return { field, value: frag`(${resolve(given, dialect)})` };
-    const value = encodeField(field, given, "store");
-    if (isRespelled(field.type)) setValueAt(changes, field, fieldDecoder(field)(value));
-    return { field, value: param(dialect, value, field.type) };
-  });
+  const list = givenFields(model, [changes]).map((field) => ({ field, value: cellOf(dialect, changes, field) }));
   // MySQL lets an expression see the assignments before it, so expressions go first.
   return list.sort((a, b) => Number(Array.isArray(b.value)) - Number(Array.isArray(a.value)));
 }

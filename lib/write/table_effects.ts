@@ -2,6 +2,7 @@
 // it can be undone if the reading fails.
 
 import { columnFacts, factsOf } from "../connection/table_facts.ts";
+import { anyValue } from "../model/accessors.ts";
 import { isInteger, isNumeric, isTextual } from "../model/column_type.ts";
 import type { FieldMeta } from "../model/meta.ts";
 import { nanosecondsOf } from "../model/values/time.ts";
@@ -12,7 +13,6 @@ import type { Awaitable } from "../support/awaitable.ts";
 import { memoize } from "../support/cache.ts";
 import type { Row } from "../support/objects.ts";
 import type { WriteOperation } from "./operation.ts";
-import { anyValue } from "./statement_values.ts";
 
 /** The kinds of field that read whatever a column of their own kind holds. */
 const READS_ALL = ["string", "text", "uuid", "float", "json", "bytes"];
@@ -45,7 +45,8 @@ export function mayAlter(
 
 /** Whether each field that may be bound as a number has a column that stores a whole float as an integer. */
 export function storesNumbers(dialect: Dialect, facts: TableFacts | undefined, fields: readonly FieldMeta[]): boolean {
-  return !!facts && !facts.hasTriggers && !facts.refusesReturning && fields.every((field) => {
+  if (!dialect.schema.storesAnyValue || !facts || facts.hasTriggers || facts.refusesReturning) return false;
+  return fields.every((field) => {
     if (!isNumeric(field.type) && field.type.kind !== "bool" && field.type.kind !== "custom") return true;
     const stored = dialect.schema.readType(columnFacts(facts, field)?.sqlType ?? "");
     return !!stored && (isInteger(stored) || stored.kind === "float" || stored.kind === "bool");

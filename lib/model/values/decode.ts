@@ -3,7 +3,7 @@ import { Cache, memoize } from "../../support/cache.ts";
 import { describe } from "../../support/messages.ts";
 import { isPlainObject } from "../../support/objects.ts";
 import type { ColumnSpec } from "../column.ts";
-import { type ColumnType, spellingOf } from "../column_type.ts";
+import { type ColumnType, spellingOf, TRAITS } from "../column_type.ts";
 import type { FieldMeta } from "../meta.ts";
 import { tableLabel } from "../naming.ts";
 import { doubleToScale, parseDigits, toScale, withOwnScale } from "./decimal.ts";
@@ -158,25 +158,6 @@ export function typeDecoder(type: ColumnType): Decoder {
   }
 }
 
-const NOUNS: Record<ColumnType["kind"], string> = {
-  int: "a number",
-  bigint: "a bigint",
-  float: "a number",
-  decimal: "a decimal",
-  bool: "a boolean",
-  string: "a string",
-  text: "a string",
-  uuid: "a UUID",
-  enum: "an enum",
-  bytes: "bytes",
-  json: "JSON",
-  array: "an array",
-  hstore: "an hstore",
-  timestamp: "a Date",
-  date: "a date",
-  custom: "its custom type",
-};
-
 function orAsText(decode: Decoder): Decoder {
   return (stored) => {
     try {
@@ -201,7 +182,7 @@ function checked({ type, nullable, orText }: ColumnSpec, subject: string, place:
       if (nullable) return null;
       throw new Misfit("the value is NULL. Declare it with .nullable()");
     } catch (error) {
-      const message = `Cannot read ${subject} as ${NOUNS[spellingOf(type)?.of ?? type.kind]}: ${
+      const message = `Cannot read ${subject} as ${TRAITS[spellingOf(type)?.of ?? type.kind].noun}: ${
         messageOf(error)
       }.${place}`;
       throw new OrmError("UNREADABLE_VALUE", message, error instanceof Misfit ? undefined : { cause: error });

@@ -8,7 +8,7 @@ import { isInteger } from "../../model/column_type.ts";
 import { amongRows, comparable } from "../../sql/comparison.ts";
 import type { Dialect } from "../../sql/dialect/dialect.ts";
 import { frag, type Fragment, join } from "../../sql/fragment.ts";
-import { aliasOf, keyColumnsOf, select, type SelectClauses } from "./clauses.ts";
+import { aliasOf, carried, keyColumnsOf, select, type SelectClauses } from "./clauses.ts";
 import { ungrouped } from "./first_groups.ts";
 import { totalOrder } from "./order.ts";
 import { ownRows } from "./own_rows.ts";
@@ -53,14 +53,14 @@ function clausesOf(dialect: Dialect, query: RenderedQuery, ordered: boolean, byN
     (state.order.length === 0 ||
       state.selection.computed.some(({ value }) => isOwnAggregate(value)));
   const terms = !mayAggregate && (ordered || state.order.length > 0 || isLimited(state)) ? totalOrder(state) : [];
-  const groups = () => grouping(dialect, query, byName && !dialect.lacks?.groupingByName);
+  const groups = grouping(dialect, query, byName && !dialect.lacks?.groupingByName);
   const records = ungrouped(dialect, query);
   if (records) {
     const key = keyColumnsOf(dialect, aliasOf(dialect, query), state.model.key);
-    const keys = select(`${key[0]} AS _key0`, clausesOf(dialect, records, true, false));
+    const keys = select(carried(key, "_page").list, clausesOf(dialect, records, true, false));
     const page = amongRows(dialect, key, keys, { limited: true, indexed: true });
     const rows = ownRows(dialect, { ...query, where: [] }, terms, page, byName);
-    return { ...rows, grouping: groups(), paging: dialect.paging(state.limit, undefined, true) };
+    return { ...rows, grouping: groups, paging: dialect.paging(state.limit, undefined, true) };
   }
   const isTop = !mayAggregate && state.limit !== undefined && state.order[0]?.field &&
     state.order.every((term) => term.field);
@@ -68,7 +68,7 @@ function clausesOf(dialect: Dialect, query: RenderedQuery, ordered: boolean, byN
     ? topRows(dialect, query, terms, state.limit! + offsetClass(state.offset))
     : ownRows(dialect, query, terms, [], byName);
   const paging = isLimited(state) ? dialect.paging(state.limit, query.offset, rows.order.length > 0) : undefined;
-  return { ...rows, grouping: groups(), paging };
+  return { ...rows, grouping: groups, paging };
 }
 
 function grouping(dialect: Dialect, query: RenderedQuery, byName: boolean): Fragment {

@@ -1,5 +1,5 @@
 import { OrmError } from "../../errors.ts";
-import { getterOf } from "../../model/accessors.ts";
+import { anyValue, getterOf } from "../../model/accessors.ts";
 import { isRespelled } from "../../model/column_type.ts";
 import { Expression } from "../../model/expression.ts";
 import { type FieldMeta, setValueAt } from "../../model/meta.ts";
@@ -14,7 +14,6 @@ import { Cache, memoize } from "../../support/cache.ts";
 import type { Row } from "../../support/objects.ts";
 import type { WriteOperation } from "../operation.ts";
 import { onCopyOfOwnTable } from "../own_table.ts";
-import { anyValue } from "../statement_values.ts";
 
 /** Larger statements are no faster, and one of this size can stay prepared. */
 const MOST_VALUES = 6000;

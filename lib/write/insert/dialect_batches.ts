@@ -1,17 +1,12 @@
 // Inserts and upserts for a dialect that writes the whole statement itself.
 
-import { isRespelled } from "../../model/column_type.ts";
-import { Expression } from "../../model/expression.ts";
-import { type FieldMeta, setValueAt, valueAt } from "../../model/meta.ts";
-import { fieldDecoder } from "../../model/values/decode.ts";
-import { encodeField } from "../../model/values/encode.ts";
+import { type FieldMeta, valueAt } from "../../model/meta.ts";
 import type { ConflictAction } from "../../sql/dialect/writes.ts";
-import { frag, Param, type Piece } from "../../sql/fragment.ts";
+import { Param, type Piece } from "../../sql/fragment.ts";
 import { quoteTable } from "../../sql/names.ts";
-import { param, resolve } from "../../sql/to_fragment.ts";
 import { compile } from "../../sql/statement.ts";
 import { type Row, sameItems } from "../../support/objects.ts";
-import { givenFields, returnedColumns } from "../statement_values.ts";
+import { cellOf, givenFields, returnedColumns } from "../statement_values.ts";
 import type { WriteOperation } from "../operation.ts";
 import type { InsertBatch } from "./batches.ts";
 
@@ -25,18 +20,11 @@ export function dialectBatches(
   const { insert, maxRows } = dialect.writes.whole!;
   const room = dialect.maxParameters -
     countValues([suffix ?? "", conflict?.guard ?? "", ...conflict?.assignments.map(({ value }) => value) ?? []]);
-  const cellOf = (record: Row, field: FieldMeta): Piece => {
-    const given = valueAt(record, field);
-    if (given instanceof Expression) return frag`(${resolve(given, dialect)})`;
-    const value = encodeField(field, given, "store");
-    if (isRespelled(field.type)) setValueAt(record, field, fieldDecoder(field)(value));
-    return param(dialect, value, field.type);
-  };
   const all = givenFields(meta, records);
   const runs: { fields: FieldMeta[]; records: Row[]; rows: Piece[][]; values: number }[] = [];
   for (const record of records) {
     const fields = all.filter((field) => valueAt(record, field) !== undefined);
-    const cells = fields.map((field) => cellOf(record, field));
+    const cells = fields.map((field) => cellOf(dialect, record, field));
     const values = countValues(cells);
     let run = runs.at(-1);
     if (!run || !sameItems(run.fields, fields) || run.rows.length === maxRows || run.values + values > room) {

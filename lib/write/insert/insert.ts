@@ -1,8 +1,9 @@
 import { UniqueViolationError } from "../../errors.ts";
+import { anyValue } from "../../model/accessors.ts";
 import type { FieldMeta } from "../../model/meta.ts";
 import { quoteTable } from "../../sql/names.ts";
 import type { WriteOperation } from "../operation.ts";
-import { anyValue, checkExact, leaveGenerated } from "../statement_values.ts";
+import { checkExact, leaveGenerated } from "../statement_values.ts";
 import { spellForeignKeys } from "../stored_spellings.ts";
 import { tableFactsOf } from "../table_effects.ts";
 import { checkRequired } from "./batches.ts";

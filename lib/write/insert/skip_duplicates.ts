@@ -1,5 +1,6 @@
 import { needsTransaction } from "../../connection/transaction/last_write.ts";
 import { type OrmError, UniqueViolationError } from "../../errors.ts";
+import { anyValue } from "../../model/accessors.ts";
 import { isDocument } from "../../model/column_type.ts";
 import { Expression } from "../../model/expression.ts";
 import { type FieldMeta, valueAt } from "../../model/meta.ts";
@@ -8,7 +9,7 @@ import { control } from "../../sql/statement.ts";
 import type { Row } from "../../support/objects.ts";
 import { assign, differs } from "../compare_and_copy.ts";
 import { type WriteContext, WriteOperation } from "../operation.ts";
-import { anyValue, receive } from "../statement_values.ts";
+import { receive } from "../statement_values.ts";
 import { mayAlter } from "../table_effects.ts";
 import { batchesOf, insertNew, isUnknown } from "./new_rows.ts";
 
