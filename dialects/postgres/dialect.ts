@@ -30,6 +30,11 @@ export const postgresDialect: Dialect = {
   },
   snapshot: ["BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"],
   unions: postgresUnions,
+  // A server that only speaks the protocol may lose the order of a subquery.
+  async refine(probe) {
+    const [row] = await probe("SELECT version()");
+    return String(row?.[0]).startsWith("PostgreSQL") ? this : { ...this, unions: undefined };
+  },
   quote: ddl.quote,
   placeholder: (position) => `$${position}`,
   bind,

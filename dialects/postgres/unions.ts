@@ -39,7 +39,7 @@ export const postgresUnions: UnionSyntax = {
   // Only arrays of one and the same type can be compared. The NULL takes a domain for its base type.
   pin: (columns) => `true${columns.map(([name, type]) => ` OR ARRAY[${name}, NULL] = NULL::${type}[]`).join("")}`,
   // Outside a transaction a volatile function sees newer data than its statement, and may write. A view, a policy,
-  // an operator or a cast can call one unseen. Servers that only speak the protocol may lose the order.
+  // an operator or a cast can call one unseen.
   doubt(names) {
     const spellings = new Param(arrayLiteral(names.flatMap((name) => [name, name.toLowerCase()])));
     return frag`SELECT 1 FROM pg_proc WHERE proname = ANY(${spellings}::name[]) AND provolatile = 'v'
@@ -47,6 +47,6 @@ export const postgresUnions: UnionSyntax = {
       WHERE d.refclassid = 'pg_proc'::regclass AND p.provolatile = 'v'
         AND d.classid = ANY('{pg_rewrite,pg_policy,pg_operator,pg_cast}'::regclass[])
         AND NOT EXISTS (SELECT 1 FROM pg_depend WHERE classid = d.refclassid AND objid = p.oid AND deptype = 'e')
-      UNION ALL SELECT 1 WHERE version() NOT LIKE 'PostgreSQL%' LIMIT 1`;
+      LIMIT 1`;
   },
 };

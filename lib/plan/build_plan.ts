@@ -21,7 +21,7 @@ import { withNamed } from "./render_named.ts";
 import { aliasOf, forSelectList, select, type SelectClauses } from "./select/clauses.ts";
 import { orderBy, relatedOrder, sortKeyOf } from "./select/order.ts";
 import { joinable, relatedRows } from "./select/preload_rows.ts";
-import { isSingle, rootRows } from "./select/root_rows.ts";
+import { isSingle, rootRows, withReach } from "./select/root_rows.ts";
 import { rowsOfEachKey, rowsOfEachParent, searchesEachParent } from "./select/rows_of_each_parent.ts";
 import { inTree } from "./select/tree_rows.ts";
 
@@ -90,7 +90,13 @@ function rowsOf(context: QueryContext, place: Place, outermost: boolean): Select
 function markedRowsOf(context: QueryContext, place: Place, outermost: boolean): SelectClauses {
   const { dialect, engine } = context;
   const { query, parent } = place;
-  if (!parent) return rootRows(dialect, query, query.children.length > 0 && !sortKeyOf(query), outermost);
+  if (!parent) {
+    return withReach(
+      dialect,
+      query,
+      rootRows(dialect, query, query.children.length > 0 && !sortKeyOf(query), outermost),
+    );
+  }
   const relation = query.relation!;
   const holder = query.through ?? query;
   const [own, theirs] = [matchingFields(relation), ownerFields(relation)];

@@ -1,5 +1,5 @@
 import assert from "node:assert/strict";
-import { col, type Database, defineModel, hasMany, sql } from "../../mod.ts";
+import { col, type Database, defineModel, hasMany, open, sql } from "../../mod.ts";
 import { IS_DIRECT, lacking } from "../support/capabilities.ts";
 import { type Catalogue, ids, models, seed, Textbook } from "../support/fixtures/catalogue.ts";
 import { fails, insert, SERVERS, type Site, testEach, until } from "../support/suite.ts";
@@ -314,4 +314,20 @@ testEach("slow reads are not merged, since they would share one time limit", {
     }, "FROM covers c").find();
   const expected = await load();
   assert.deepEqual(await watch(site, load), [false, expected]);
+});
+
+testEach("a server that only speaks the protocol is not trusted with the order of a subquery", {
+  models,
+  on: ["postgres"],
+  skip: !IS_DIRECT && "it sets the search path in the URL",
+}, async (plain, site) => {
+  await seed(plain);
+  await plain.exec("CREATE FUNCTION public.version() RETURNS text IMMUTABLE LANGUAGE sql AS $$SELECT 'Other 1.0'$$");
+  const url = new URL(site.url);
+  url.searchParams.set("options", "-csearch_path=public,pg_catalog");
+  await using db = await open(url.href, { models, logger: (entry) => site.log.push(entry) });
+  const first = await book(db, 1);
+  assert.deepEqual(await watch(site, () => book(db, 1)), [false, first]);
+  assert.deepEqual(ids(await db.model(Textbook).limit(1).offset(1).find()), [2]);
+  assert.doesNotMatch(site.log.at(-1)!.sql, /\(SELECT/);
 });

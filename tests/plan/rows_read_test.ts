@@ -74,3 +74,27 @@ testEach("one parent's first rows are planned for that parent", {
   );
   assert.deepEqual(plans, [{ generic_plans: 0, custom_plans: 8 }]);
 });
+
+testEach("the early pages of a table keep one plan, and those of a condition get their own", {
+  models,
+  create: false,
+  on: ["postgres"],
+  pool: { max: 1 },
+  skip,
+}, async (db) => {
+  await fillBlog(db, 2000);
+  const all = await db.raw("SELECT id::int, status FROM comments ORDER BY id");
+  const shown = all.filter(({ status }) => status === "shown");
+  for (let offset = 33; offset <= 48; offset++) {
+    for (
+      const [query, rows] of [[db.model(Comment), all], [db.model(Comment).where({ status: "shown" }), shown]] as const
+    ) {
+      const page = await query.limit(7).offset(offset).find();
+      assert.deepEqual(page.map(({ id }) => id), rows.slice(offset, offset + 7).map(({ id }) => id));
+    }
+  }
+  const plans = await db.raw(
+    "SELECT generic_plans FROM pg_prepared_statements WHERE statement ~ 'LIMIT 7 OFFSET ..$' ORDER BY prepare_time",
+  );
+  assert.deepEqual(plans, [{ generic_plans: 11 }, { generic_plans: 0 }]);
+});

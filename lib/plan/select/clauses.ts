@@ -13,12 +13,15 @@ export interface SelectClauses {
   readonly grouping?: Fragment;
   readonly order: Fragment;
   readonly paging?: Fragment;
+  /** A number of rows that the page ends within. It is written as a limit of its own, inside the paging. */
+  readonly reach?: number;
 }
 
 /** Puts a statement together. */
-export function select(list: Piece, { from, where, grouping, order, paging }: SelectClauses): Fragment {
+export function select(list: Piece, { from, where, grouping, order, paging, reach }: SelectClauses): Fragment {
   const parts = [frag`SELECT ${list} FROM ${from}`, where.length > 0 ? frag`WHERE ${where}` : "", grouping];
-  return join([...parts, order.length > 0 ? frag`ORDER BY ${order}` : "", paging], " ");
+  const rows = join([...parts, order.length > 0 ? frag`ORDER BY ${order}` : ""], " ");
+  return join([reach ? frag`SELECT * FROM (${rows} LIMIT ${String(reach)}) _page` : rows, paging], " ");
 }
 
 export function aliasOf(dialect: Dialect, { table }: RenderedQuery): string {

@@ -7,7 +7,7 @@ import type { RenderedQuery } from "../../filter/rendered_query.ts";
 import { isInteger } from "../../model/column_type.ts";
 import { amongRows, comparable } from "../../sql/comparison.ts";
 import type { Dialect } from "../../sql/dialect/dialect.ts";
-import { frag, type Fragment, join } from "../../sql/fragment.ts";
+import { frag, type Fragment, join, Param } from "../../sql/fragment.ts";
 import { aliasOf, carried, keyColumnsOf, select, type SelectClauses } from "./clauses.ts";
 import { ungrouped } from "./first_groups.ts";
 import { totalOrder } from "./order.ts";
@@ -57,7 +57,10 @@ function clausesOf(dialect: Dialect, query: RenderedQuery, ordered: boolean, byN
   const records = ungrouped(dialect, query);
   if (records) {
     const key = keyColumnsOf(dialect, aliasOf(dialect, query), state.model.key);
-    const keys = select(carried(key, "_page").list, clausesOf(dialect, records, true, false));
+    const keys = select(
+      carried(key, "_page").list,
+      withReach(dialect, records, clausesOf(dialect, records, true, false)),
+    );
     const page = amongRows(dialect, key, keys, { limited: true, indexed: true });
     const rows = ownRows(dialect, { ...query, where: [] }, terms, page, byName);
     return { ...rows, grouping: groups, paging: dialect.paging(state.limit, undefined, true) };
@@ -69,6 +72,23 @@ function clausesOf(dialect: Dialect, query: RenderedQuery, ordered: boolean, byN
     : ownRows(dialect, query, terms, [], byName);
   const paging = isLimited(state) ? dialect.paging(state.limit, query.offset, rows.order.length > 0) : undefined;
   return { ...rows, grouping: groups, paging };
+}
+
+/** Beyond this many rows, planning is a small part of a page's time. */
+const LONGEST_REACH = 1000;
+
+/**
+ * A plan for any offset expects to skip a tenth of the table, so the server would plan each page anew, which takes a
+ * third of an early page's time. Told where the page ends at the latest, it keeps one plan. That plan suits every call
+ * only if the offset is the one value.
+ */
+export function withReach(dialect: Dialect, { state }: RenderedQuery, rows: SelectClauses): SelectClauses {
+  if (!dialect.keepsPlans || !dialect.unions?.keepsOrder || state.offset === 0 || state.lock || state.suffix) {
+    return rows;
+  }
+  const reach = (state.limit ?? Infinity) + offsetClass(state.offset);
+  const hasValues = [rows.from, rows.where, rows.grouping, rows.order].flat().some((part) => part instanceof Param);
+  return reach > LONGEST_REACH || hasValues ? rows : { ...rows, reach };
 }
 
 function grouping(dialect: Dialect, query: RenderedQuery, byName: boolean): Fragment {
