@@ -52,6 +52,11 @@ export interface Connection {
    * @internal
    */
   readonly retired?: boolean;
+  /**
+   * Whether it takes calls while others run, and answers them in order. `cancel` then stops the oldest.
+   * @internal
+   */
+  readonly queues?: boolean;
   /** Runs one statement. */
   execute(statement: Statement): Awaitable<Result>;
   /** Sends several statements without waiting for each answer. They either only read, or are in a transaction. */

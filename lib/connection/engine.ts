@@ -8,6 +8,7 @@ import { control, mayWrite, type Statement } from "../sql/statement.ts";
 import { andFinally, andThen, type Awaitable, ignore, orElse } from "../support/awaitable.ts";
 import type { Adapter, Driver, Result } from "./driver.ts";
 import { KnownIndexes } from "./known_indexes.ts";
+import { Lanes } from "./pool/lanes.ts";
 import { Lease, type LeaseSettings } from "./pool/lease.ts";
 import { Pool, type PoolOptions } from "./pool/pool.ts";
 import { readInBatches } from "./read_in_batches.ts";
@@ -40,6 +41,7 @@ export class Engine implements Session {
   /** Each starts work that has been called for and is held back, or waits until its callers need no more connections. */
   readonly beforeClose = new Set<() => Awaitable<void>>();
   readonly #pool: Pool;
+  readonly #lanes = new Lanes(() => this.lease({}));
   readonly #replicas: readonly Engine[];
   readonly #settings: LeaseSettings;
   readonly #merger: UnionMerger | undefined;
@@ -121,14 +123,10 @@ export class Engine implements Session {
   }
 
   load(stages: Stages, options: RunOptions): Awaitable<void> {
-    const load = (lease: Lease) => {
-      const first = stages.statements(0);
-      if (stages.count === 1 && first.length === 1) {
-        return andThen(lease.run(first[0]!, options), (result) => stages.receive(0, [result]));
-      }
-      if (stages.count === 1 && this.#merger) return this.#merger.load(lease, stages, first, options);
-      return loadInSnapshot(lease, stages, first, options);
-    };
+    if (options.queuesAs && stages.count === 1 && this.driver.pipelines) {
+      return this.#queue(options.queuesAs, stages, options);
+    }
+    const load = (lease: Lease) => this.#load(lease, stages, options);
     return options.commits ? this.#committing(options, load) : this.#using(options, load);
   }
 
@@ -178,8 +176,29 @@ export class Engine implements Session {
     this.sharesLoads = false;
     // A lookup that has to run alone after all starts in its caller's continuation, before this goes on.
     for (const settle of this.beforeClose) await settle();
+    this.#lanes.close();
     await Promise.all([this.#pool, ...this.#replicas].map((server) => server.close()));
     await this.driver.close?.();
+  }
+
+  #load(lease: Lease, stages: Stages, options: RunOptions): Awaitable<void> {
+    const first = stages.statements(0);
+    if (stages.count === 1 && first.length === 1) {
+      return andThen(lease.run(first[0]!, options), (result) => stages.receive(0, [result]));
+    }
+    if (stages.count === 1 && this.#merger) return this.#merger.load(lease, stages, first, options);
+    return loadInSnapshot(lease, stages, first, options);
+  }
+
+  /** The load may run twice at once, so it gets no rows early, and only those of the run that counts. */
+  #queue(kind: object, stages: Stages, options: RunOptions): Awaitable<void> {
+    const reads = stages.statements(0).map(({ sql, params, kind, replans }) => ({ sql, params, kind, replans }));
+    const read = (lease: Lease) => {
+      let results: readonly Result[];
+      const held: Stages = { count: 1, statements: () => reads, receive: (_, all) => results = all };
+      return andThen(this.#load(lease, held, options), () => results);
+    };
+    return andThen(this.#lanes.run(kind, read), (results) => stages.receive(0, results));
   }
 
   #committing<T>(options: RunOptions, work: (lease: Lease) => Awaitable<T>): Awaitable<T> {

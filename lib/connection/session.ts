@@ -14,6 +14,8 @@ export interface RunOptions {
   readonly isLastWrite?: boolean;
   /** Whether reads must pass over the replicas. */
   readonly primary?: boolean;
+  /** Lets a load wait behind other callers' on one connection. Loads that give the same object take about as long. */
+  readonly queuesAs?: object;
   /** Takes the making of each span, for callers who each make it in their own context. */
   readonly traceLater?: (span: () => void) => void;
 }

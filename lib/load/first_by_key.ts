@@ -2,6 +2,7 @@
 // plan is kept with the chain's state, and a call only binds the key.
 
 import type { KnownIndexes } from "../connection/known_indexes.ts";
+import type { RunOptions } from "../connection/session.ts";
 import type { Predicate, QueryState } from "../filter/query_state.ts";
 import type { RenderedQuery } from "../filter/rendered_query.ts";
 import type { QueryContext } from "../plan/filter_operation.ts";
@@ -49,11 +50,11 @@ export function firstByKey(
     session.hasSnapshot,
   );
   if (at < 0) return undefined;
-  const alone = () =>
+  const alone = (options: RunOptions) =>
     runPlan(context, state, session, {
       plan,
       params: params.with(at, new Param(context.dialect.bind(key, field.type))),
-    });
+    }, options);
   return sharing(context, session, plan, query, alone, () => lookup && { ...lookup, value: key });
 }
 

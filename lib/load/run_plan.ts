@@ -1,7 +1,7 @@
 // Runs a query's plan, alone or together with those of other callers.
 
 import type { Result } from "../connection/driver.ts";
-import type { Session } from "../connection/session.ts";
+import type { RunOptions, Session } from "../connection/session.ts";
 import { invalidQuery } from "../errors.ts";
 import type { QueryState } from "../filter/query_state.ts";
 import { finishLoad } from "../hydrate/finish_load.ts";
@@ -45,9 +45,9 @@ export function loadRecords(
   return andThen(withStarts(context, given, session), (state) => {
     const query = renderQuery(context, state);
     const bound = boundPlan(context, query, session.hasSnapshot);
-    const alone = () => runPlan(context, state, session, bound, inspect);
+    const alone = (options: RunOptions) => runPlan(context, state, session, bound, options, inspect);
     return inspect
-      ? alone()
+      ? alone(state.options)
       : sharing(context, session, bound.plan, query, alone, () => lookupOf(context, query, bound.params));
   });
 }
@@ -57,10 +57,11 @@ export function runPlan(
   state: QueryState,
   session: Session,
   bound: BoundPlan,
+  options: RunOptions,
   inspect?: Inspector,
 ): Awaitable<Row[]> {
   const { graph } = bound.plan;
-  return andThen(readPlan(context, session, bound, state.options), ({ load, sent }) => {
+  return andThen(readPlan(context, session, bound, options), ({ load, sent }) => {
     inspect?.(graph, load);
     return finishLoad(context, graph, load, state.settings, sent);
   });

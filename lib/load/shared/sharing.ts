@@ -2,7 +2,7 @@
 // That starts after all were called, so each sees every write that had finished before its call. If the shared load
 // fails or is slow, each caller runs its own.
 
-import type { Session } from "../../connection/session.ts";
+import type { RunOptions, Session } from "../../connection/session.ts";
 import { abortedBy } from "../../connection/translate_errors.ts";
 import { ConnectionError } from "../../errors.ts";
 import type { RenderedQuery } from "../../filter/rendered_query.ts";
@@ -112,6 +112,7 @@ class Queue {
     const spans: (() => void)[] = [];
     const { load, sent } = await readPlan(this.#context, this.#session, bound, {
       traceLater: (span) => spans.push(span),
+      queuesAs: bound.plan,
     });
     const { graph } = bound.plan;
     wireLoad(graph, load);
@@ -143,21 +144,24 @@ export function sharing(
   session: Session,
   plan: Plan,
   query: RenderedQuery,
-  alone: () => Awaitable<Row[]>,
+  alone: (options: RunOptions) => Awaitable<Row[]>,
   asLookup: () => Lookup | undefined,
 ): Awaitable<Row[]> {
   const { options, settings } = query.state;
   const { signal, logger } = options;
-  if (session.inTransaction || !context.engine.sharesLoads || logger) return alone();
+  if (session.inTransaction || !context.engine.sharesLoads || logger) return alone(options);
   const { traffic, queues } = trafficOf(session);
   const queue = queues.get(plan) ?? queues.set(plan, new Queue(context, session, traffic)).get(plan)!;
-  if (queue.isShareable === false) return alone();
+  if (queue.isShareable === false) return alone(options);
   if (!traffic.isBusy || signal?.aborted || performance.now() < queue.apartUntil) {
-    return traffic.alone(alone);
+    return traffic.alone(alone, options);
   }
   queue.isShareable ??= isShareable(context.dialect, query);
   const lookup = queue.isShareable ? asLookup() : undefined;
-  if (!lookup) return traffic.alone(alone);
+  // Only a statement with a connection to itself can be cancelled for one caller.
+  const unshared = () =>
+    traffic.alone(alone, queue.isShareable && traffic.isCrowded && !signal ? { ...options, queuesAs: plan } : options);
+  if (!lookup) return unshared();
 
   const { promise, resolve, reject } = Promise.withResolvers<Outcome>();
   queue.wait({ lookup, resolve, reject });
@@ -168,7 +172,7 @@ export function sharing(
   }
   // This runs in the caller's own context, and with it the hooks and the spans.
   return promise.then((outcome) => {
-    if (!outcome) return traffic.alone(alone);
+    if (!outcome) return unshared();
     const { graph, share, sent, spans } = outcome;
     for (const span of spans) span();
     return runLoaded(context, graph, share, settings, sent);

@@ -3,6 +3,7 @@
 // event loop, they would make many small statements, at twice the processor time.
 
 import { clearImmediate, setImmediate } from "node:timers";
+import type { RunOptions } from "../../connection/session.ts";
 import type { Awaitable } from "../../support/awaitable.ts";
 
 /** A session is busy with this many loads running. */
@@ -15,7 +16,8 @@ const LONGEST_WAIT_MS = 5;
 const SETTLED = Promise.resolve();
 
 export class Traffic {
-  #active = 0;
+  #alone = 0;
+  #shared = 0;
   /** The shared loads that a wave waits for. Those that outlast one wait keep the old object, and hold up no other. */
   #flight = { count: 0 };
   readonly #waiting: (() => void)[] = [];
@@ -23,31 +25,36 @@ export class Traffic {
   #timer: ReturnType<typeof setTimeout> | undefined;
 
   get isBusy(): boolean {
-    return this.#active >= BUSY;
+    return this.isCrowded || this.#alone >= BUSY;
+  }
+
+  /** Whether so many call that loads are being shared. */
+  get isCrowded(): boolean {
+    return this.#shared > 0;
   }
 
   /** Counts one caller's load as running. One that ends at once counts until its caller could go on. */
-  alone<T>(work: () => Awaitable<T>): Awaitable<T> {
-    this.#active++;
+  alone<T>(work: (options: RunOptions) => Awaitable<T>, options: RunOptions): Awaitable<T> {
+    this.#alone++;
     let result: Awaitable<T> | undefined;
     try {
-      return result = work();
+      return result = work(options);
     } finally {
       (result instanceof Promise ? result : SETTLED).then(this.#ended, this.#ended);
     }
   }
 
-  readonly #ended = (): void => void this.#active--;
+  readonly #ended = (): void => void this.#alone--;
 
   /** Counts a shared load as running. `work` must not fail. */
   async shared(work: () => Promise<void>): Promise<void> {
     const flight = this.#flight;
     flight.count++;
-    this.#active += BUSY;
+    this.#shared++;
     await work();
     flight.count--;
     // Its callers are about to call again, and should stay together.
-    setImmediate(() => this.#active -= BUSY);
+    setImmediate(() => this.#shared--);
     this.#schedule();
   }
 

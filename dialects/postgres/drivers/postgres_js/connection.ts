@@ -2,7 +2,7 @@ import type { Writable } from "node:stream";
 import type { Connection, PipelineOutcome, Result } from "../../../../lib/connection/driver.ts";
 import { control, isWorthKeeping, type Statement } from "../../../../lib/sql/statement.ts";
 import type { TypedColumn } from "../../../../lib/sql/union.ts";
-import { ignore } from "../../../../lib/support/awaitable.ts";
+import { type Awaitable, ignore } from "../../../../lib/support/awaitable.ts";
 import { builtin } from "../../../../lib/support/builtins.ts";
 import { memoize } from "../../../../lib/support/cache.ts";
 import { typedColumn } from "../../unions.ts";
@@ -75,7 +75,8 @@ export class PostgresJsConnection implements Connection {
   readonly #client: Client;
   /** Whether the client has parsers and transforms of its own, which must be bypassed. */
   readonly #foreign: boolean;
-  #running: readonly Query<unknown>[] = [];
+  /** The queries of each call that waits for its answer, oldest first. */
+  readonly #running: (readonly Query<unknown>[])[] = [];
   /** Whether the last call failed, but its own `COMMIT` has rolled back. The server would warn of a `ROLLBACK` now. */
   #rolledBack = false;
 
@@ -87,6 +88,11 @@ export class PostgresJsConnection implements Connection {
 
   get shared(): boolean {
     return this.pooled !== undefined;
+  }
+
+  /** Version 3 sends a query again, out of turn, if the server has dropped its statement. */
+  get queues(): boolean {
+    return !this.shared && !!this.#client.batch;
   }
 
   execute(statement: Statement): Promise<Result> {
@@ -102,8 +108,12 @@ export class PostgresJsConnection implements Connection {
     // A kept `SELECT *` would fail after a schema change, and take its transaction with it.
     const query = this.#query(statement, statement.kind !== "raw" && isWorthKeeping(statement));
     if (statement.sink && this.#client.batch) query.forEach(statement.sink);
-    this.#running = [query];
-    return query.then((rows) => this.#toResult(rows, statement), (error) => this.#renewed(statement, error));
+    return this.#awaiting(
+      [query],
+      query,
+      (rows) => this.#toResult(rows, statement),
+      (error) => this.#renewed(statement, error),
+    );
   }
 
   /**
@@ -122,8 +132,8 @@ export class PostgresJsConnection implements Connection {
 
   async #copy(sql: string, input: string): Promise<Result> {
     const query = this.#client.unsafe(sql, [], { prepare: false, simple: true });
-    this.#running = [query];
-    await builtin("node:stream/promises").finished((await query.writable()).end(input));
+    const sent = query.writable().then((stream) => builtin("node:stream/promises").finished(stream.end(input)));
+    await this.#awaiting([query], sent, ignore);
     // Version 3 does not tell the count.
     return { rows: [], affected: (query as { count?: number }).count ?? input.split("\n").length - 1 };
   }
@@ -152,9 +162,15 @@ export class PostgresJsConnection implements Connection {
     const sinks = this.#client.batch && statements.some(({ sink }) => sink);
     if (sinks) queries.forEach((query, i) => query.forEach(statements[i]!.sink ?? ignore));
     const batch = sinks ? undefined : this.#client.batch?.(queries);
-    this.#running = batch ? [batch] : queries;
-    if (batch) return batch.then(done, (error) => ({ failedAt: error?.index ?? 0, error }));
-    return Promise.allSettled(queries).then((outcomes) => {
+    if (batch) {
+      return this.#awaiting<Rows[], PipelineOutcome>(
+        [batch],
+        batch,
+        done,
+        (error) => ({ failedAt: Object(error).index ?? 0, error }),
+      );
+    }
+    return this.#awaiting(queries, Promise.allSettled(queries), (outcomes): PipelineOutcome => {
       const failedAt = outcomes.findIndex(({ status }) => status === "rejected");
       this.#rolledBack = failedAt >= 0 && statements.at(-1)!.sql === "COMMIT" &&
         outcomes.at(-1)!.status === "fulfilled";
@@ -163,8 +179,21 @@ export class PostgresJsConnection implements Connection {
     });
   }
 
+  /** `answer.then`, with the queries as running until then. A finished query holds its rows, so it must not be kept. */
+  #awaiting<T, U>(
+    queries: readonly Query<unknown>[],
+    answer: Promise<T>,
+    done: (value: T) => U,
+    failed: (error: unknown) => Awaitable<U> = (error) => Promise.reject(error),
+  ): Promise<U> {
+    const running = this.#running;
+    running.push(queries);
+    const end = () => running.splice(running.indexOf(queries), 1);
+    return answer.then((value) => (end(), done(value)), (error) => (end(), failed(error)));
+  }
+
   async cancel(): Promise<void> {
-    await (this.pooled?.cancel() ?? Promise.all(this.#running.map((query) => query.cancel())));
+    await (this.pooled?.cancel() ?? Promise.all(this.#running[0]?.map((query) => query.cancel()) ?? []));
   }
 
   /** The type `unknown` makes the server infer each value's type, and keeps the client from converting it first. */
@@ -181,8 +210,6 @@ export class PostgresJsConnection implements Connection {
   }
 
   #toResult(rows: Rows, { kind }: Statement): Result {
-    // A finished query holds its rows, which an idle connection must not keep alive.
-    this.#running = [];
     if (this.#foreign && !this.#client.batch) parseBuffers(rows);
     const columns = kind === "raw" ? rows.columns?.map(({ name, type }) => resultColumn(name, type)) : undefined;
     return { rows, affected: rows.count ?? 0, columns, describe: describer(rows.columns ?? NO_COLUMNS) };
