@@ -17,7 +17,9 @@ export function toList<T>(value: T | readonly T[]): readonly T[] {
 
 /** Splits a list into runs of at most `size`. */
 export function chunks<T>(items: readonly T[], size: number): T[][] {
-  return Array.from({ length: Math.ceil(items.length / size) }, (_, i) => items.slice(i * size, (i + 1) * size));
+  const all: T[][] = [];
+  for (let at = 0; at < items.length; at += size) all.push(items.slice(at, at + size));
+  return all;
 }
 
 /** Whether two lists hold the same items in the same order. */

@@ -2,6 +2,7 @@
 // That starts after all were called, so each sees every write that had finished before its call. If the shared load
 // fails or is slow, each caller runs its own.
 
+import type { Engine } from "../../connection/engine.ts";
 import type { RunOptions, Session } from "../../connection/session.ts";
 import { abortedBy } from "../../connection/translate_errors.ts";
 import { ConnectionError } from "../../errors.ts";
@@ -136,7 +137,9 @@ class Queue {
   }
 }
 
-const trafficOf = memoize((_: Session) => ({ traffic: new Traffic(), queues: new WeakMap<Plan, Queue>() }));
+const trafficOf = memoize(({ driver }: Engine) =>
+  memoize((_: Session) => ({ traffic: new Traffic(!!driver.pipelines), queues: new WeakMap<Plan, Queue>() }))
+);
 
 /** Runs a load `alone`, unless it is a lookup that others of its plan can share a load with. */
 export function sharing(
@@ -150,7 +153,7 @@ export function sharing(
   const { options, settings } = query.state;
   const { signal, logger } = options;
   if (session.inTransaction || !context.engine.sharesLoads || logger) return alone(options);
-  const { traffic, queues } = trafficOf(session);
+  const { traffic, queues } = trafficOf(context.engine)(session);
   const queue = queues.get(plan) ?? queues.set(plan, new Queue(context, session, traffic)).get(plan)!;
   if (queue.isShareable === false) return alone(options);
   if (!traffic.isBusy || signal?.aborted || performance.now() < queue.apartUntil) {

@@ -10,6 +10,8 @@ import type { Awaitable } from "../../support/awaitable.ts";
 const BUSY = 2;
 /** A wave starts when fewer shared loads than this are running. */
 const IN_FLIGHT = 3;
+/** Where statements are pipelined, and none has been answered this soon, it pays to have two waves on their way. */
+const DISTANT = { ms: 1, inFlight: 7 };
 /** The longest that a lookup waits for that. */
 const LONGEST_WAIT_MS = 5;
 
@@ -18,11 +20,16 @@ const SETTLED = Promise.resolve();
 export class Traffic {
   #alone = 0;
   #shared = 0;
+  #mostInFlight: number;
   /** The shared loads that a wave waits for. Those that outlast one wait keep the old object, and hold up no other. */
   #flight = { count: 0 };
   readonly #waiting: (() => void)[] = [];
   #immediate: ReturnType<typeof setImmediate> | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
+
+  constructor(pipelines: boolean) {
+    this.#mostInFlight = pipelines ? DISTANT.inFlight : IN_FLIGHT;
+  }
 
   get isBusy(): boolean {
     return this.isCrowded || this.#alone >= BUSY;
@@ -51,7 +58,9 @@ export class Traffic {
     const flight = this.#flight;
     flight.count++;
     this.#shared++;
+    const started = performance.now();
     await work();
+    if (performance.now() - started < DISTANT.ms) this.#mostInFlight = IN_FLIGHT;
     flight.count--;
     // Its callers are about to call again, and should stay together.
     setImmediate(() => this.#shared--);
@@ -66,7 +75,7 @@ export class Traffic {
 
   #schedule(): void {
     if (this.#waiting.length === 0) return;
-    if (this.#flight.count < IN_FLIGHT) this.#immediate ??= setImmediate(this.sendWave);
+    if (this.#flight.count < this.#mostInFlight) this.#immediate ??= setImmediate(this.sendWave);
     else this.#timer ??= setTimeout(() => (this.#flight = { count: 0 }, this.sendWave()), LONGEST_WAIT_MS);
   }
 
