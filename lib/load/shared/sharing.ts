@@ -85,13 +85,15 @@ class Queue {
     released.promise.then(() => beforeClose.delete(whenReleased));
     const release = () => {
       for (const waiter of batch) waiter.resolve(undefined);
-
       released.resolve();
     };
-    const timer = setTimeout(() => {
+    const giveUp = () => {
       this.apartUntil = performance.now() + APART_MS;
       release();
-    }, Math.max(SLOW.ms, SLOW.times * this.#usualMs));
+    };
+    // Answers are read between the two halves, so a process that was busy does not take the load for slow.
+    const half = Math.max(SLOW.ms, SLOW.times * this.#usualMs) / 2;
+    let timer = setTimeout(() => timer = setTimeout(giveUp, half), half);
     try {
       await this.#deal(batch);
     } catch (error) {
