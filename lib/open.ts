@@ -34,7 +34,7 @@ export interface OpenOptions<Models extends Model> {
   readonly diagnostics?: ((warning: Warning) => void) | boolean;
   /** Makes an OpenTelemetry span of each statement. */
   readonly tracing?: TracingOptions;
-  /** Whether lookups that run at the same time may go as one statement. They may by default. */
+  /** Whether lookups that run at the same time may share statements and connections. They may by default. */
   readonly shareLoads?: boolean;
 }
 

@@ -190,15 +190,16 @@ export class Engine implements Session {
     return loadInSnapshot(lease, stages, first, options);
   }
 
-  /** The load may run twice at once, so it gets no rows early, and only those of the run that counts. */
   #queue(kind: object, stages: Stages, options: RunOptions): Awaitable<void> {
-    const reads = stages.statements(0).map(({ sql, params, kind, replans }) => ({ sql, params, kind, replans }));
-    const read = (lease: Lease) => {
-      let results: readonly Result[];
-      const held: Stages = { count: 1, statements: () => reads, receive: (_, all) => results = all };
-      return andThen(this.#load(lease, held, options), () => results);
+    const read = (lease: Lease, mayRepeat: boolean) => {
+      // A load that may run twice at once gets no rows early, and only those of the run that counts.
+      const reads = mayRepeat && stages.statements(0).map((read) => ({ ...read, sink: undefined }));
+      let results: readonly Result[] | undefined;
+      const held = reads &&
+        { count: 1, statements: () => reads, receive: (_: number, all: readonly Result[]) => results = all };
+      return andThen(this.#load(lease, held || stages, options), () => results);
     };
-    return andThen(this.#lanes.run(kind, read), (results) => stages.receive(0, results));
+    return andThen(this.#lanes.run(kind, read), (results) => results && stages.receive(0, results));
   }
 
   #committing<T>(options: RunOptions, work: (lease: Lease) => Awaitable<T>): Awaitable<T> {

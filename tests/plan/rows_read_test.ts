@@ -59,13 +59,9 @@ testEach("no everyday query reads far more than by hand", {
   assert.deepEqual(losses, []);
 });
 
-testEach("one parent's first rows are planned for that parent", {
-  models,
-  create: false,
-  on: ["postgres"],
-  pool: { max: 1 },
-  skip,
-}, async (db) => {
+const ON_POSTGRES = { models, create: false, on: ["postgres"], pool: { max: 1 }, skip } as const;
+
+testEach("one parent's first rows are planned for that parent", ON_POSTGRES, async (db) => {
   await fillBlog(db, 2000);
   const comments = db.model(Comment).where({ postId: 500 }).order("createdAt desc");
   for (let run = 0; run < 8; run++) assert.deepEqual(await comments.limit(2).pluck("id"), [8317, 6324]);
@@ -75,26 +71,27 @@ testEach("one parent's first rows are planned for that parent", {
   assert.deepEqual(plans, [{ generic_plans: 0, custom_plans: 8 }]);
 });
 
-testEach("the early pages of a table keep one plan, and those of a condition get their own", {
-  models,
-  create: false,
-  on: ["postgres"],
-  pool: { max: 1 },
-  skip,
-}, async (db) => {
-  await fillBlog(db, 2000);
-  const all = await db.raw("SELECT id::int, status FROM comments ORDER BY id");
-  const shown = all.filter(({ status }) => status === "shown");
-  for (let offset = 33; offset <= 48; offset++) {
-    for (
-      const [query, rows] of [[db.model(Comment), all], [db.model(Comment).where({ status: "shown" }), shown]] as const
-    ) {
-      const page = await query.limit(7).offset(offset).find();
-      assert.deepEqual(page.map(({ id }) => id), rows.slice(offset, offset + 7).map(({ id }) => id));
+testEach(
+  "the early pages of a table keep one plan, and those of a condition get their own",
+  ON_POSTGRES,
+  async (db) => {
+    await fillBlog(db, 2000);
+    const all = await db.raw("SELECT id::int, status FROM comments ORDER BY id");
+    const shown = all.filter(({ status }) => status === "shown");
+    for (let offset = 33; offset <= 48; offset++) {
+      for (
+        const [query, rows] of [[db.model(Comment), all], [
+          db.model(Comment).where({ status: "shown" }),
+          shown,
+        ]] as const
+      ) {
+        const page = await query.limit(7).offset(offset).find();
+        assert.deepEqual(page.map(({ id }) => id), rows.slice(offset, offset + 7).map(({ id }) => id));
+      }
     }
-  }
-  const plans = await db.raw(
-    "SELECT generic_plans FROM pg_prepared_statements WHERE statement ~ 'LIMIT 7 OFFSET ..$' ORDER BY prepare_time",
-  );
-  assert.deepEqual(plans, [{ generic_plans: 11 }, { generic_plans: 0 }]);
-});
+    const plans = await db.raw(
+      "SELECT generic_plans FROM pg_prepared_statements WHERE statement ~ 'LIMIT 7 OFFSET ..$' ORDER BY prepare_time",
+    );
+    assert.deepEqual(plans, [{ generic_plans: 11 }, { generic_plans: 0 }]);
+  },
+);

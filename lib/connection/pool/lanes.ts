@@ -15,7 +15,8 @@ const APART_MS = 1000;
 /** A lane takes reads for this long, so that its connection gets back to the pool. */
 const OPEN_MS = 100;
 
-type Read<T> = (lease: Lease) => Awaitable<T>;
+/** With `mayRepeat`, it may be called again before it has ended, and must begin and end any transaction at once. */
+type Read<T> = (lease: Lease, mayRepeat: boolean) => Awaitable<T>;
 
 /** How long one kind of read has lately taken the server. */
 class Pace {
@@ -60,7 +61,7 @@ interface Lane {
 /** The lanes to one server. */
 export class Lanes {
   readonly #lease: () => Awaitable<Lease>;
-  /** Those that have not been broken up. */
+  /** Those that may take more reads. */
   readonly #lanes = new Set<Lane>();
   readonly #paceOf = memoize((_: object) => new Pace());
   /** The quickest answer so far. */
@@ -70,16 +71,17 @@ export class Lanes {
     this.#lease = lease;
   }
 
-  /** Reads of one `kind` take about as long. `read` may be called twice, and must begin and end any transaction at once. */
+  /** Reads of one `kind` take about as long. One that is not known as quick has a lane to itself. */
   run<T>(kind: object, read: Read<T>): Awaitable<T> {
     const pace = this.#paceOf(kind);
     const now = performance.now();
+    const room = FULL_MS - pace.expected(now);
     for (const lane of this.#lanes) {
-      if (this.#backlog(lane, now) + pace.expected(now) <= FULL_MS) return this.#ride(lane, pace, read, now);
+      if (this.#backlog(lane, now) <= room) return this.#ride(lane, pace, read, now);
     }
     return andThen(this.#lease(), (lease) => {
       const lane: Lane = { lease, opened: performance.now(), riders: [], answered: 0, watch: undefined };
-      if (lease.connection.queues) this.#lanes.add(lane);
+      if (room >= 0 && lease.connection.queues) this.#lanes.add(lane);
       return this.#ride(lane, pace, read, lane.opened);
     });
   }
@@ -106,11 +108,11 @@ export class Lanes {
     const { promise, resolve, reject } = Promise.withResolvers<() => Awaitable<T>>();
     const move = () => {
       const own = promised(this.#lease);
-      resolve(() => own.then((lease) => andFinally(() => read(lease), () => lease.release())));
+      resolve(() => own.then((lease) => andFinally(() => read(lease, true), () => lease.release())));
     };
     const rider: Rider = { pace, sent, seen: false, move };
     if (lane.riders.push(rider) > 1) lane.watch ??= setInterval(() => this.#look(lane), SLOW_MS + this.#roundTripMs);
-    promised(() => read(lane.lease)).then((answer) => {
+    promised(() => read(lane.lease, this.#lanes.has(lane))).then((answer) => {
       const now = performance.now();
       this.#roundTripMs = Math.min(this.#roundTripMs, now - sent);
       pace.note(this.#taken(lane, rider, now));
