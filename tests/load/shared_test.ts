@@ -1,8 +1,9 @@
 import assert from "node:assert/strict";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { belongsTo, col, type Database, defineModel, hasMany, manyToMany, sql } from "../../mod.ts";
+import { IS_DIRECT } from "../support/capabilities.ts";
 import type { Loose } from "../support/fixtures/random_world.ts";
-import { fails, SERVERS, testEach, USUAL_KINDS } from "../support/suite.ts";
+import { fails, SERVERS, testEach, until, USUAL_KINDS } from "../support/suite.ts";
 
 const caller = new AsyncLocalStorage<number>();
 const Shop = defineModel("Shop", {
@@ -178,6 +179,33 @@ testEach("a slow value holds up no other caller", { models, on: SERVERS }, async
   if (site.kind === "mysql") await holder.raw("SELECT RELEASE_LOCK(DATABASE())");
   await holder.rollback();
   await Promise.all(calls);
+});
+
+testEach("lookups stop sharing after two slow loads, and not after one", {
+  models,
+  on: ["postgres"],
+  skip: !IS_DIRECT && "it counts the default driver's statements",
+}, async (plain, site) => {
+  await seed(plain);
+  const db = await site.open({ models, pool: { max: 20 } });
+  const lookUp = () => Promise.all(upTo(6).map((id) => db.model(Shop).firstOrThrow(id)));
+  /** Whether lookups that wait for a lock began as a shared load. */
+  const whileLocked = async () => {
+    await using holder = await plain.begin();
+    await holder.exec("LOCK TABLE shops");
+    const found = lookUp();
+    await new Promise((resolve) => setTimeout(resolve, 100));
+    const waiting = async () =>
+      (await holder.raw("SELECT 1 FROM pg_locks WHERE relation = 'shops'::regclass AND NOT granted")).length;
+    await until(async () => await waiting() >= 6, "each caller has a statement");
+    const sent = await site.record(
+      async () => (await holder.commit(), await found, await db.raw("SELECT pg_sleep(0.05)")),
+    );
+    assert.deepEqual((await found).map(({ id }) => id), upTo(6));
+    return sent.some((text) => text.includes("= ANY"));
+  };
+  assert.deepEqual([await whileLocked(), await whileLocked()], [true, true]);
+  await until(async () => !await whileLocked(), "the lookups run alone");
 });
 
 testEach("a lone caller is sent at once, and sharing can be turned off", options, async (db, site) => {

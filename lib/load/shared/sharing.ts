@@ -27,7 +27,7 @@ import { Traffic } from "./traffic.ts";
 const MOST_VALUES = 500;
 /** A shared load is slow after this long, or after so many times as long as is usual for it. */
 const SLOW = { ms: 50, times: 8 };
-/** After a slow one, the plan's lookups run alone for this long. */
+/** If another is slow soon after, the plan's lookups run alone for this long. One may be a pause of the server. */
 const APART_MS = 1000;
 
 /** What a caller gets: its records and what to trace, or nothing if it has to run alone. */
@@ -44,6 +44,7 @@ class Queue {
   isShareable: boolean | undefined;
   apartUntil = 0;
   #usualMs = 0;
+  #lastSlow = -Infinity;
   #waiters: Waiter[] = [];
   readonly #context: QueryContext;
   readonly #session: Session;
@@ -88,7 +89,9 @@ class Queue {
       released.resolve();
     };
     const giveUp = () => {
-      this.apartUntil = performance.now() + APART_MS;
+      const now = performance.now();
+      if (started > this.#lastSlow && now - this.#lastSlow < 2 * APART_MS) this.apartUntil = now + APART_MS;
+      this.#lastSlow = now;
       release();
     };
     // Answers are read between the two halves, so a process that was busy does not take the load for slow.
