@@ -60,6 +60,8 @@ async function sessionsOf(db: Db) {
   return new Set([rows.at(-1)!.pid, ...pids]);
 }
 
+const untilShared = (db: Db) => until(async () => (await sessionsOf(db)).size === 1, "a wave runs in one session");
+
 /** Runs a trial on a handle that knows the loads as quick. Tells whether one was sent twice, having been behind another. */
 async function hasMoved(db: Db, site: Site, trial: () => Promise<void>) {
   for (let i = 0; i < 20; i++) await sessionsOf(db);
@@ -85,7 +87,7 @@ async function lockedWave(db: Db, other: Db, meanwhile?: (calls: ReturnType<type
 
 testEach("the quick loads of many callers share a connection", options, async (db) => {
   await createViews(db);
-  await until(async () => (await sessionsOf(db)).size === 1, "a wave runs in one session");
+  await untilShared(db);
 });
 
 testEach("behind a pooler, no load waits behind another", options, async (plain, site) => {
@@ -114,21 +116,24 @@ testEach("a load that times out fails no other", options, async (plain, site) =>
   await untilMoved(db, site, () => lockedWave(db, plain, async ({ oddOne }) => assert.equal(await oddOne, "TIMEOUT")));
 });
 
-for (
-  const [trouble, code] of [
-    ["1 / (id - 99)", "QUERY_FAILED"],
-    ["pg_terminate_backend(pg_backend_pid())::int", "CONNECTION_LOST"],
-  ]
-) {
-  testEach(`a load that ends in ${code} fails none behind it`, options, async (db, site) => {
-    await createViews(db, trouble);
-    await untilMoved(db, site, async () => {
-      const { risky, oddOne, others } = wave(db, BAD);
-      await Promise.all([others, risky.catch((error) => assert.equal(error.code, "CONNECTION_LOST"))]);
-      assert.equal(await oddOne, code);
-    });
+testEach("a load that the server refuses fails no other", options, async (db) => {
+  await createViews(db, "1 / (id - 99)");
+  for (let round = 0; round < 5; round++) {
+    await untilShared(db);
+    const { risky, oddOne, others } = wave(db, BAD);
+    const [rows, outcome] = await Promise.all([risky, oddOne, others]);
+    assert.deepEqual([rows.map(({ n }) => n), outcome], [IDS, "QUERY_FAILED"]);
+  }
+});
+
+testEach("a load that loses the connection fails none behind it", options, async (db, site) => {
+  await createViews(db, "pg_terminate_backend(pg_backend_pid())::int");
+  await untilMoved(db, site, async () => {
+    const { risky, oddOne, others } = wave(db, BAD);
+    await Promise.all([others, risky.catch((error) => assert.equal(error.code, "CONNECTION_LOST"))]);
+    assert.equal(await oddOne, "CONNECTION_LOST");
   });
-}
+});
 
 testEach("a load whose snapshot fails leaves no failed transaction for the next", options, async (db) => {
   await createViews(db, "1 / (id - 99)");
