@@ -191,13 +191,13 @@ export class Engine implements Session {
   }
 
   #queue(kind: object, stages: Stages, options: RunOptions): Awaitable<void> {
-    const read = (lease: Lease, mayRepeat: boolean) => {
+    const read = (lease: Lease, mayRepeat: boolean): Awaitable<readonly Result[] | void> => {
+      if (!mayRepeat) return this.#load(lease, stages, options);
       // A load that may run twice at once gets no rows early, and only those of the run that counts.
-      const reads = mayRepeat && stages.statements(0).map((read) => ({ ...read, sink: undefined }));
-      let results: readonly Result[] | undefined;
-      const held = reads &&
-        { count: 1, statements: () => reads, receive: (_: number, all: readonly Result[]) => results = all };
-      return andThen(this.#load(lease, held || stages, options), () => results);
+      const reads = stages.statements(0).map((statement) => ({ ...statement, sink: undefined }));
+      let results: readonly Result[];
+      const held: Stages = { count: 1, statements: () => reads, receive: (_, all) => results = all };
+      return andThen(this.#load(lease, held, options), () => results);
     };
     return andThen(this.#lanes.run(kind, read), (results) => results && stages.receive(0, results));
   }

@@ -10,7 +10,7 @@ import type { Lease } from "./lease.ts";
 const FULL_MS = 5;
 /** A read is slow beyond this. A lane is looked at as often, and is stuck if it has the same read twice. */
 const SLOW_MS = 10;
-/** After a slow read, those of its kind share no lane for this long. */
+/** After a read was stuck, those of its kind share no lane for this long. */
 const APART_MS = 1000;
 /** A lane takes reads for this long, so that its connection gets back to the pool. */
 const OPEN_MS = 100;
